@@ -1,0 +1,33 @@
+# Every target sets up .venv from uv.lock first. Only Python 3.11 or later is needed.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench setup
+
+demo: .venv/.base
+	$(BIN)/hcs-hw run -o build/demo
+
+test: setup
+	$(BIN)/pytest -q -n auto
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: setup
+	$(BIN)/python -m benchmarks
+
+setup: .venv/.all
+
+.uv/bin/uv:
+	$(PYTHON) -m venv .uv
+	.uv/bin/pip install --quiet uv
+
+.venv/.base: pyproject.toml uv.lock | .uv/bin/uv
+	.uv/bin/uv sync --quiet --frozen --python .uv/bin/python --inexact --no-dev
+	touch $@
+
+.venv/.all: pyproject.toml uv.lock | .uv/bin/uv
+	.uv/bin/uv sync --quiet --frozen --python .uv/bin/python --all-extras
+	touch $@ .venv/.base

@@ -1,0 +1,6 @@
+"""`python -m hcs_hw` is the hcs-hw command."""
+
+from .cli.main import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""The hcs-hw command: one module for each subcommand."""

@@ -1,0 +1,71 @@
+"""The entry point: finds the subcommand, and turns every expected failure into one line."""
+
+from __future__ import annotations
+
+import errno
+import importlib
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+
+import click
+
+from ..errors import HcsError
+
+#: Each is a module here with a click command named `command`, imported only when needed.
+COMMANDS = ("run", "generate", "verify", "compare", "synth", "cosim", "plan", "experiment")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"{__package__}.{cmd_name}").command
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="hcs-hw", prog_name="hcs-hw")
+def cli() -> None:
+    """Generate, simulate and verify cores for Hamming Compressed Sensing.
+
+    Exit status: 0 success, 1 a mismatch or a missed target, 2 bad input or a missing tool.
+    """
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. A command returns 1 for a mismatch."""
+    if threading.current_thread() is threading.main_thread():
+        # Unwind as for Ctrl-C, so that simulators are stopped and staged files removed.
+        for name in ("SIGTERM", "SIGHUP"):
+            number = getattr(signal, name, None)
+            if number and signal.getsignal(number) == signal.SIG_DFL:
+                signal.signal(number, signal.default_int_handler)
+    try:
+        return int(cli.main(argv, prog_name="hcs-hw", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message(), err=True)
+        return 2
+    except click.UsageError as error:
+        path = error.ctx.command_path if error.ctx else "hcs-hw"
+        return _fail(f"{error.format_message()} See '{path} --help'.")
+    except (click.Abort, KeyboardInterrupt):
+        return _fail("interrupted; nothing is left half-written", 130)
+    except HcsError as error:
+        return _fail(str(error))
+    except MemoryError:
+        return _fail("out of memory: use a smaller design or a shorter input")
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        fix = "free some space or use another disk" if full else "check the path and its rights"
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{where}{error.strerror or error}: {fix}")
+
+
+def _fail(message: str, status: int = 2) -> int:
+    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+    return status

@@ -1,0 +1,246 @@
+"""The one validated set of parameters that feeds the model, the cores and the command line."""
+
+from __future__ import annotations
+
+import difflib
+import numbers
+import os
+import re
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from . import limits
+from .errors import InputError
+
+GENERATED_MATRICES = ("sliding", "iid")
+
+
+def ceil_div(a: int, b: int) -> int:
+    """⌈a / b⌉."""
+    return -(-a // b)
+
+
+def ceil_pow2(value: int) -> int:
+    """The smallest power of two that is at least `value`."""
+    return 1 << (value - 1).bit_length()
+
+
+class Config(BaseModel):
+    """A design. Frozen; a bad key or value raises `InputError`, which is a `ValueError`.
+
+    Each field is also a top-level TOML key and a command-line flag.
+    """
+
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+    name: str = Field(default="hcs", description="Prefix of every Verilog module.")
+    n: int = Field(default=64, ge=1, le=limits.MAX_N, description="Samples in a frame.")
+    m: int = Field(
+        default=4096, ge=1, le=limits.MAX_M, description="One-bit measurements of a frame."
+    )
+    k: int = Field(default=255, ge=2, le=limits.MAX_K, description="Levels of a code.")
+    x_min: float = Field(default=-1.0, ge=-1, le=1, description="Lowest normalised sample.")
+    x_max: float = Field(default=1.0, ge=-1, le=1, description="Highest normalised sample.")
+    matrix: str = Field(
+        default="sliding",
+        min_length=1,
+        description="sliding, iid, or a file of m rows and n columns.",
+    )
+    seed: int = Field(default=0, ge=0, le=2**63 - 1, description="Seed of a generated matrix.")
+    coeff_bits: int = Field(
+        default_factory=lambda keys: 8 if keys.get("m", 0) <= 16_384 else 10,
+        ge=2,
+        le=16,
+        description="Width of a matrix entry.  [default: 8; 10 if m > 16384]",
+    )
+    sample_bits: int = Field(default=16, ge=1, le=32, description="Width of an input sample.")
+    basis: str | None = Field(
+        default=None,
+        min_length=1,
+        description="Recover coefficients in a basis: dct, an orthogonal wavelet, or a file.",
+    )
+    use_tlast: bool = Field(default=True, description="Drop frames whose tlast is misplaced.")
+    word_bits: int = Field(
+        default_factory=lambda keys: min(32, max(8, ceil_pow2(keys.get("m", 1)))),
+        ge=8,
+        le=limits.MAX_WORD_BITS,
+        description="Measurements in a stream word.  [default: 32, less for a small m]",
+    )
+    lanes: int = Field(
+        default_factory=lambda keys: min(8, ceil_pow2(keys.get("n", 1))),
+        ge=1,
+        le=limits.MAX_LANES,
+        description="Coordinates that recovery counts at once.  [default: 8, less for a small n]",
+    )
+    multipliers: int = Field(
+        default=16, ge=1, le=limits.MAX_MULTIPLIERS, description="Sampler's products a clock."
+    )
+    codes_per_beat: int = Field(
+        default=1, ge=1, le=limits.MAX_CODES_PER_BEAT, description="Codes in an output beat."
+    )
+    ram_style: Literal["block", "distributed"] = Field(
+        default="block",
+        description="Memories in block RAM, or in LUTs and logic for a faster clock or an ASIC.",
+    )
+    output_count: bool = Field(default=False, description="Put each raw count on m_axis_tuser.")
+    output_value: bool = Field(
+        default=False, description="Put each cell's midpoint on m_axis_tuser."
+    )
+    value_bits: int = Field(
+        default=16, ge=2, le=32, description="Width of that midpoint, with one sign bit."
+    )
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**_with_file_shape(keys))
+        except ValidationError as error:
+            raise InputError(_explain(error.errors()[0], type(self))) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with `changes`. Keys that were never given adapt afresh."""
+        return type(self)(**{**self.model_dump(exclude_unset=True), **changes})
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _plain_types(cls, value: Any) -> Any:
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+            return int(value)
+        return value
+
+    @field_validator("name")
+    @classmethod
+    def _identifier(cls, name: str) -> str:
+        if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,63}", name):
+            raise ValueError(
+                "is not a plain Verilog identifier: use up to 64 letters, digits and "
+                "underscores, and do not start with a digit"
+            )
+        return name
+
+    @field_validator("word_bits", "lanes", "multipliers", "codes_per_beat")
+    @classmethod
+    def _power_of_two(cls, value: int) -> int:
+        if value & (value - 1):
+            above = ceil_pow2(value)
+            raise ValueError(f"is not a power of two: use {above // 2} or {above}")
+        return value
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.x_max - self.x_min < limits.MIN_RANGE:
+            raise ValueError(
+                f"x_min = {self.x_min} is not below x_max = {self.x_max}: "
+                f"set x_max at least {limits.MIN_RANGE} above x_min"
+            )
+        if self.word_bits * self.lanes > limits.MAX_TILE:
+            raise ValueError(
+                f"word_bits × lanes = {self.word_bits * self.lanes} is above the limit of "
+                f"{limits.MAX_TILE}: lower word_bits or lanes"
+            )
+        if self.is_stored and self.m * self.n > limits.MAX_STORED_ENTRIES:
+            raise ValueError(
+                f"m × n = {self.m * self.n} is above the limit of {limits.MAX_STORED_ENTRIES} for "
+                "a stored matrix: lower m or n, or use matrix = sliding without a basis"
+            )
+        if self.user_field_bits * self.codes_per_beat > limits.MAX_PORT_BITS:
+            raise ValueError(
+                f"m_axis_tuser would be wider than {limits.MAX_PORT_BITS} bits: "
+                "lower codes_per_beat or value_bits"
+            )
+        return self
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether the sampler's matrix takes m·n entries, not one sequence."""
+        return self.matrix != "sliding" or self.basis is not None
+
+    @property
+    def words(self) -> int:
+        """Beats in a frame of bits."""
+        return ceil_div(self.m, self.word_bits)
+
+    @property
+    def code_beats(self) -> int:
+        """Beats in a frame of codes."""
+        return ceil_div(self.n, self.codes_per_beat)
+
+    @property
+    def count_bits(self) -> int:
+        """Bits that hold a count, 0 to m."""
+        return self.m.bit_length()
+
+    @property
+    def code_bits(self) -> int:
+        """Bits that hold a code, 0 to k − 1."""
+        return (self.k - 1).bit_length()
+
+    @property
+    def sample_field_bits(self) -> int:
+        """Width of a sample on `tdata`."""
+        return 8 * ceil_div(self.sample_bits, 8)
+
+    @property
+    def code_field_bits(self) -> int:
+        """Width of a code on `tdata`."""
+        return 8 * ceil_div(self.code_bits, 8)
+
+    @property
+    def count_field_bits(self) -> int:
+        """Width of a count on `tuser`, 0 without `output_count`."""
+        return 8 * ceil_div(self.count_bits, 8) if self.output_count else 0
+
+    @property
+    def value_field_bits(self) -> int:
+        """Width of a sign-extended midpoint on `tuser`, 0 without `output_value`."""
+        return 8 * ceil_div(self.value_bits, 8) if self.output_value else 0
+
+    @property
+    def user_field_bits(self) -> int:
+        """Bits of `tuser` for each code: the count below the midpoint."""
+        return self.count_field_bits + self.value_field_bits
+
+
+def _with_file_shape(keys: dict[str, Any]) -> dict[str, Any]:
+    """Take n and m from a matrix file where they are not given."""
+    matrix = keys.get("matrix")
+    if not isinstance(matrix, str | os.PathLike) or matrix in ("", *GENERATED_MATRICES):
+        return keys
+    if not os.path.exists(matrix):  # noqa: PTH110 (Path.exists raises on an overlong name)
+        raise InputError(
+            f"matrix = {os.fspath(matrix)!r} is no file: use sliding, iid or a matrix file's path"
+        )
+    if "n" in keys and "m" in keys:
+        return keys
+    from .signals import read_matrix
+
+    m, n = read_matrix(matrix).shape
+    return {"m": m, "n": n, **keys}
+
+
+def _explain(error: Mapping[str, Any], model: type[BaseModel]) -> str:
+    """One line for pydantic's first complaint."""
+    context = error.get("ctx", {})
+    if not error["loc"]:
+        return str(context["error"])
+    key = str(error["loc"][0])
+    if error["type"] == "extra_forbidden":
+        known = list(model.model_fields)
+        close = difflib.get_close_matches(key.lower(), known, n=1)
+        fix = f"did you mean {close[0]}?" if close else f"use one of {', '.join(known)}"
+        return f"unknown key {key!r}: {fix}"
+    given = f"{key} = {' '.join(repr(error['input']).split()):.80}"
+    match error["type"]:
+        case "value_error":
+            return f"{given} {context['error']}"
+        case "greater_than_equal":
+            return f"{given} is too small: use {context['ge']} or more"
+        case "less_than_equal":
+            return f"{given} is above the limit: use {context['le']} or less"
+    wanted = {"int_type": "a whole number", "bool_type": "true or false"}.get(
+        error["type"], re.sub(r"^\w+ should (be|have) ", "", error["msg"])
+    )
+    return f"{given} is not valid: use {wanted}"

@@ -1,0 +1,19 @@
+"""The largest designs that hcs-hw accepts. docs/limits.md gives the reasons."""
+
+MAX_N = 32_768
+MAX_M = 262_144
+MAX_K = 4_096
+MAX_WORD_BITS = 1_024
+MAX_LANES = 1_024
+MAX_TILE = 65_536
+MAX_MULTIPLIERS = 256
+MAX_CODES_PER_BEAT = 64
+MAX_PORT_BITS = 2_048
+#: Entries of an iid, file or basis matrix that the model holds in memory.
+MAX_STORED_ENTRIES = 1 << 25
+#: Entries of such a matrix that a core holds in a ROM.
+MAX_ROM_ENTRIES = 1 << 21
+#: Words of one memory that is built from logic.
+MAX_DISTRIBUTED_DEPTH = 8_192
+#: Narrower ranges bring distinct thresholds near the tolerance that detects ties.
+MIN_RANGE = 1e-6

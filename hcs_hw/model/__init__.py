@@ -1,0 +1,6 @@
+"""The golden model: numpy alone, and no knowledge of how the cores are built."""
+
+from .dequantizers import dequantize
+from .golden import Model
+
+__all__ = ["Model", "dequantize"]

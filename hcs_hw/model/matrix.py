@@ -1,0 +1,100 @@
+"""Sensing matrices. What a seed stands for is frozen: docs/theory.md defines it."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ..config import Config, ceil_div
+from ..errors import InputError
+
+Entries = NDArray[np.int16]
+
+
+@dataclass(frozen=True)
+class SlidingMatrix:
+    """Φ[j, i] = w[i] · g[i + j], kept as its two sequences."""
+
+    g: Entries
+    w: Entries
+
+    def block(self, rows: slice = slice(None), columns: slice = slice(None)) -> Entries:
+        """Φ[rows, columns]."""
+        return sliding_window_view(self.g, len(self.w))[rows, columns] * self.w[columns]
+
+
+@dataclass(frozen=True)
+class StoredMatrix:
+    """A matrix kept entry by entry."""
+
+    entries: Entries
+
+    def block(self, rows: slice = slice(None), columns: slice = slice(None)) -> Entries:
+        """Φ[rows, columns]."""
+        return self.entries[rows, columns]
+
+
+Matrix = SlidingMatrix | StoredMatrix
+
+
+def make_matrix(config: Config) -> Matrix:
+    """The Φ that `config` names."""
+    n, m, seed = config.n, config.m, config.seed
+    if config.matrix == "sliding":
+        g = _gaussians("sliding", seed, m + n - 1, config.coeff_bits)
+        return SlidingMatrix(g, _signs("sliding/column", seed, n))
+    if config.matrix == "iid":
+        return StoredMatrix(_gaussians("iid", seed, m * n, config.coeff_bits).reshape(m, n))
+    from ..signals import read_matrix
+
+    values = read_matrix(config.matrix)
+    if values.shape != (m, n):
+        rows, columns = values.shape
+        raise InputError(
+            f"matrix {config.matrix!r} has {rows} rows and {columns} columns, but m = {m} and "
+            f"n = {n}: set m = {rows} and n = {columns}, or leave both out"
+        )
+    if not values.any():
+        raise InputError(f"matrix {config.matrix!r} is all zeros: give it non-zero entries")
+    return StoredMatrix(quantize_matrix(values, config.coeff_bits))
+
+
+def quantize_matrix(values: NDArray[np.number], coeff_bits: int) -> Entries:
+    """Keep whole numbers that fit. Scale anything else to full range, keeping every sign."""
+    top = 2 ** (coeff_bits - 1) - 1
+    real = values.astype(np.float64)
+    if np.all(real == np.rint(real)) and real.min() >= -top - 1 and real.max() <= top:
+        return real.astype(np.int16)
+    magnitudes = np.maximum(1, np.rint(np.abs(real) / np.abs(real).max() * top))
+    return (np.sign(real) * magnitudes).astype(np.int16)
+
+
+@functools.cache
+def magnitude_table(coeff_bits: int) -> Entries:
+    """2^(coeff_bits − 2) equally likely magnitudes of a Gaussian, from 1 to full scale."""
+    levels = 2 ** (coeff_bits - 2)
+    normal = NormalDist()
+    quantiles = np.array([normal.inv_cdf(0.5 + (t + 0.5) / (2 * levels)) for t in range(levels)])
+    scaled = quantiles / quantiles[-1] * (2 ** (coeff_bits - 1) - 1)
+    return np.maximum(1, np.rint(scaled)).astype(np.int16)
+
+
+def _stream(label: str, seed: int, length: int) -> bytes:
+    return hashlib.shake_128(f"hcs-hw/1/{label}/{seed}".encode()).digest(length)
+
+
+def _signs(label: str, seed: int, count: int) -> Entries:
+    octets = np.frombuffer(_stream(label, seed, ceil_div(count, 8)), np.uint8)
+    return 1 - 2 * np.unpackbits(octets, count=count, bitorder="little").astype(np.int16)
+
+
+def _gaussians(kind: str, seed: int, count: int, coeff_bits: int) -> Entries:
+    draws = np.frombuffer(_stream(f"{kind}/magnitude", seed, 2 * count), "<u2")
+    magnitudes = magnitude_table(coeff_bits)[draws >> (18 - coeff_bits)]
+    return _signs(f"{kind}/sign", seed, count) * magnitudes

@@ -1,0 +1,116 @@
+"""Running external programs: found or named as missing, bounded in time, never left behind."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib.util
+import os
+import shutil
+import signal
+import subprocess
+import sysconfig
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from .errors import ToolError
+
+#: Told the work done so far and the work in all.
+Progress = Callable[[int, int], None]
+
+
+def find_tool(name: str) -> str | None:
+    """A program on PATH, or else one that pip installed beside this Python."""
+    return shutil.which(name) or shutil.which(name, path=sysconfig.get_path("scripts"))
+
+
+def require_tool(name: str, fix: str) -> str:
+    """The path of a program, or a `ToolError` that ends with `fix`."""
+    path = find_tool(name)
+    if path is None:
+        raise ToolError(f"{name} is not installed: {fix}")
+    return path
+
+
+def require_extra(extra: str, *modules: str) -> None:
+    """Raise a `ToolError` that names the extra, unless all of `modules` can be imported."""
+    for module in modules:
+        if importlib.util.find_spec(module) is None:
+            raise ToolError(f"{module} is not installed: run pip install 'hcs-hw[{extra}]'")
+
+
+def run_tool(
+    command: Sequence[str | Path],
+    *,
+    cwd: Path,
+    timeout: float,
+    env: Mapping[str, str] | None = None,
+    on_line: Callable[[str], None] | None = None,
+    check: bool = True,
+    label: str | None = None,
+) -> subprocess.CompletedProcess[str]:
+    """Run a program and return the end of its output, both streams together, as `stdout`.
+
+    `env` adds to the environment, and `on_line` sees each line as it comes. A timeout raises
+    `ToolError`, and so does a non-zero status under `check`. However this call ends, the
+    program's children end with it.
+    """
+    label = label or Path(command[0]).name
+    try:
+        process = subprocess.Popen(
+            command,
+            cwd=cwd,
+            env={**os.environ, **(env or {})},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            errors="replace",
+            start_new_session=True,
+        )
+    except OSError as error:
+        raise ToolError(f"cannot start {label} ({error.strerror}): reinstall it") from None
+    expired = threading.Event()
+
+    def expire() -> None:
+        expired.set()
+        _kill(process)
+
+    timer = threading.Timer(min(timeout, threading.TIMEOUT_MAX), expire)
+    timer.daemon = True
+    lines: deque[str] = deque(maxlen=20_000)
+    with process:
+        try:
+            timer.start()
+            for line in process.stdout or ():
+                lines.append(line)
+                if on_line:
+                    on_line(line.rstrip("\n"))
+            process.wait()
+        finally:
+            timer.cancel()
+            _kill(process)
+    if expired.is_set():
+        raise ToolError(f"{label} did not finish in {timeout:.0f} s: try a smaller design or input")
+    if check and process.returncode:
+        raise ToolError(_failure(label, process.returncode, lines))
+    return subprocess.CompletedProcess(command, process.returncode, "".join(lines))
+
+
+def _kill(process: subprocess.Popen[str]) -> None:
+    with contextlib.suppress(ProcessLookupError, PermissionError):
+        if hasattr(os, "killpg"):
+            os.killpg(process.pid, signal.SIGKILL)
+        else:
+            process.kill()
+
+
+def _failure(label: str, status: int, lines: Sequence[str]) -> str:
+    said = [line.strip() for line in lines if line.strip()]
+    if any("No space left on device" in line for line in said):
+        return f"{label} ran out of disk space: free some, or set TMPDIR to a larger disk"
+    reason = next((line for line in said if "error" in line.lower()), said[-1] if said else "")
+    how = f"crashed ({signal.strsignal(-status)})" if status < 0 else f"failed with status {status}"
+    quoted = f", saying {reason[:200]!r}" if reason else ""
+    return f"{label} {how}{quoted}: check its installation and its input"
