@@ -5,6 +5,7 @@ from importlib.metadata import version
 from .config import Config
 from .errors import HcsError
 from .model import Model, dequantize
+from .signals import read_signal
 
 __version__ = version("hcs-hw")
-__all__ = ["Config", "HcsError", "Model", "dequantize"]
+__all__ = ["Config", "HcsError", "Model", "dequantize", "read_signal"]
