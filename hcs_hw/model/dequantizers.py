@@ -1,18 +1,101 @@
-"""From bits to real-valued frames of unit norm."""
+"""From bits to real-valued frames of unit norm. docs/planning.md compares the methods."""
 
 from __future__ import annotations
+
+import numbers
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from .golden import Model, unit_norm
+from .basis import synthesize
+from .biht import Biht, Box, keep_largest
+from .golden import BLOCK, Model, spans, unit_norm
+from .projection import Floats, Projection, make_projection
 
-METHODS = ("midpoint",)
+METHODS = ("midpoint", "biht", "biht-box", "biht-plain")
+#: The most steps that a BIHT method takes on a frame, unless told otherwise.
+ITERATIONS = 1_000
+#: Steps without a new best after which BIHT counts as converged.
+PATIENCE = 200
+#: "biht" drops its box after this many such steps, and ends with this many centring steps.
+BOX_PATIENCE = 1
+CENTRING_STEPS = 30
+#: The chance that the widened box misses any entry of a frame.
+BOX_RISK = 0.01
 
 
-def dequantize(model: Model, bits: ArrayLike, method: str = "midpoint") -> NDArray[np.float64]:
-    """(frames, m) bits → (frames, n) values of unit norm. An all-zero result stays zero."""
+def dequantize(
+    model: Model,
+    bits: ArrayLike,
+    method: str = "midpoint",
+    sparsity: int | None = None,
+    iterations: int = ITERATIONS,
+) -> NDArray[np.float64]:
+    """(frames, m) bits → (frames, n) samples of unit norm. An all-zero result stays zero.
+
+    - "midpoint": the middle of each code's cell.
+    - "biht": BIHT from the HCS result, first inside a confidence box, then free, then centred.
+    - "biht-box": the paper's BIHT, held inside each code's cell.
+    - "biht-plain": BIHT from zero, which makes no use of HCS.
+
+    `sparsity` is the number of non-zero samples in a frame, or of coefficients under a basis;
+    None means dense. `iterations` caps the steps of a BIHT method.
+    """
+    config = model.config
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}: use one of {', '.join(METHODS)}")
-    return unit_norm(model.midpoints[model.recover(bits)])
+    if sparsity is not None and not (_is_count(sparsity) and sparsity <= config.n):
+        raise InputError(
+            f"sparsity = {sparsity!r} is not valid: use a whole number from 1 to n = {config.n}"
+        )
+    if not _is_count(iterations):
+        raise InputError(f"iterations = {iterations!r} is not valid: use a whole number from 1")
+    counts = model.count(bits)
+    if method == "midpoint":
+        found = keep_largest(model.midpoints[model.encode(counts)], sparsity)
+        return unit_norm(synthesize(config, found))
+    projection = make_projection(model)
+    bit_rows, count_rows = np.reshape(bits, (-1, config.m)), counts.reshape(-1, config.n)
+    found = np.empty(count_rows.shape)
+    for batch in spans(len(found), BLOCK // 4 // (config.m + config.n)):
+        problem = _problem(projection, bit_rows[batch], sparsity, iterations)
+        found[batch] = _solve(problem, method, model, count_rows[batch])
+    return unit_norm(synthesize(config, found)).reshape(counts.shape)
+
+
+def _problem(
+    projection: Projection, bits: NDArray[np.number], sparsity: int | None, iterations: int
+) -> Biht:
+    budget = np.full(len(bits), min(iterations, 2**62))
+    return Biht(projection, np.where(bits, 1.0, -1.0), sparsity, budget)
+
+
+def _solve(problem: Biht, method: str, model: Model, counts: NDArray[np.int64]) -> Floats:
+    if method == "biht-plain":
+        return problem.descend(problem.first_step(), PATIENCE)
+    codes = model.encode(counts)
+    cells = model.boundaries[codes], model.boundaries[codes + 1]
+    if method == "biht-box":
+        return problem.descend(model.midpoints[codes], PATIENCE, cells)
+    # The counts are the HCS result before it is rounded to k levels or clipped to the range.
+    rates = counts / model.config.m
+    start = unit_norm(keep_largest(np.sin(np.pi * (0.5 - rates)), problem.sparsity))
+    centring = min(CENTRING_STEPS, int(problem.budget[0]) // 2)
+    problem.budget -= centring
+    boxed = problem.descend(start, BOX_PATIENCE, _widened(cells, rates, model.config.m))
+    free = problem.descend(unit_norm(keep_largest(boxed, problem.sparsity)), PATIENCE)
+    problem.budget += centring
+    return problem.centre(free, centring)
+
+
+def _widened(cells: Box, rates: Floats, m: int) -> Box:
+    """Each cell, joined with a confidence interval around its count."""
+    reach = -NormalDist().inv_cdf(BOX_RISK / (2 * rates.shape[1])) / (2 * np.sqrt(m))
+    low, high = (np.cos(np.pi * np.clip(rates + side * reach, 0, 1)) for side in (1, -1))
+    return np.minimum(cells[0], low), np.maximum(cells[1], high)
+
+
+def _is_count(value: object) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= 1

@@ -1,0 +1,1 @@
+"""Choosing a design for a target, and checking a design against a signal."""
