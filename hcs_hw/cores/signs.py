@@ -1,0 +1,85 @@
+"""The recovery unit's view of the matrix: signs for the tile, and a constant for each column."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from amaranth import Module, Mux, Value
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ..config import Config
+from ..model.matrix import Matrix, SlidingMatrix
+from .memory import padded, rom, rom_words
+from .pipeline import delay
+from .schedule import READ_LATENCY, Schedule, window_shifts
+from .sequencer import Sequencer, walk
+
+
+def tile_signs(
+    m: Module, config: Config, matrix: Matrix, s: Schedule, sequencer: Sequencer
+) -> list[Value]:
+    """For each bit of the buffered word, in step with it, that row's sign in every lane.
+
+    A sliding matrix gives the signs of g alone. `column_constants` allows for w.
+    """
+    height = config.word_bits
+    if isinstance(matrix, SlidingMatrix):
+        window = _window(m, config, matrix.g >= 0, s, sequencer)
+        return [window[row : row + s.lanes] for row in range(height)]
+    signs = padded(matrix.entries >= 0, s.steps * height, s.passes * s.lanes)
+    tiles = signs.reshape(s.steps, height, s.passes, s.lanes).transpose(2, 0, 1, 3)
+    words = rom_words(tiles.reshape(-1, height * s.lanes), 1)
+    address = walk(m, sequencer, "sign_index", len(words), s.steps, 1, while_=sequencer.active)
+    tile = rom(m, words, height * s.lanes, address, "signs", style=config.ram_style)
+    return [tile.word_select(row, s.lanes) for row in range(height)]
+
+
+def _window(
+    m: Module, config: Config, signs: NDArray[np.bool_], s: Schedule, sequencer: Sequencer
+) -> Value:
+    """The word_bits + lanes − 1 signs of g that the tile covers.
+
+    Windows start on multiples of the tile's shorter side. A ROM word holds 2^shifts of them, which
+    overlap, and a shifter picks one.
+    """
+    grain, span = min(config.word_bits, s.lanes), config.word_bits + s.lanes - 1
+    per_pass, per_step = s.lanes // grain, config.word_bits // grain
+    windows = (s.passes - 1) * per_pass + (s.steps - 1) * per_step + 1
+    shifts = window_shifts(config, s.lanes)
+    stride, depth = grain << shifts, ((windows - 1) >> shifts) + 1
+    width = span + stride - grain
+    rows = sliding_window_view(padded(signs, (depth - 1) * stride + width), width)[::stride]
+
+    index = walk(
+        m, sequencer, "sign_index", depth << shifts, per_pass, per_step, while_=sequencer.active
+    )
+    window = rom(m, rom_words(rows, 1), width, index[shifts:], "signs", style=config.ram_style)
+    for stage, place in enumerate(reversed(range(shifts))):
+        shift = delay(m, index[place], f"shift{place}", READ_LATENCY + stage)
+        by = grain << place
+        window = delay(m, Mux(shift, window[by:], window[:-by]), f"signs_shifted{place}")
+    return window
+
+
+def column_constants(config: Config, matrix: Matrix) -> tuple[NDArray[np.bool_], NDArray[Any]]:
+    """Each column's `invert` and `offset`: count = (total, or its complement) + offset.
+
+    A lane's total exceeds the mismatches with its signs by a constant: one for each pair of unequal
+    signs (see `tile`), and one for each set sign beside the zeros that pad the last word. Where w
+    is −1 the count is m less those mismatches.
+    """
+    n, m, rows = config.n, config.m, config.words * config.word_bits
+    if isinstance(matrix, SlidingMatrix):
+        signs = padded(matrix.g >= 0, n + rows - 1)
+        unequal = signs[:-1] != signs[1:]
+        pairs = sliding_window_view(unequal, rows - 1)[:, ::2]
+        beside_padding = sliding_window_view(signs, rows)[:, m:]
+        invert = matrix.w < 0
+    else:
+        signs = padded(matrix.entries >= 0, rows, n).T
+        pairs, beside_padding = signs[:, ::2] != signs[:, 1::2], signs[:, m:]
+        invert = np.zeros(n, bool)
+    excess = pairs.sum(axis=1) + beside_padding.sum(axis=1)
+    return invert, np.where(invert, m + excess + 1, -excess) % (1 << config.count_bits)

@@ -1,0 +1,148 @@
+import random
+
+import numpy as np
+import pytest
+
+from hcs_hw import Config, Model
+from hcs_hw.cores import Recovery, Sampler
+from hcs_hw.cores.schedule import recovery_schedule, window_shifts
+from hcs_hw.model import packing
+
+from ..designs import DESIGNS, design, directed_bits, directed_samples
+from .bench import RESET, drive, marked
+
+both = pytest.mark.parametrize("core", [Sampler, Recovery])
+designs = pytest.mark.parametrize("name", DESIGNS)
+
+
+def vectors(core, config, most=6):
+    """Input frames, and for each the output beats that the model expects."""
+    model = Model(config)
+    if core is Sampler:
+        inputs = directed_samples(model)
+        words = [packing.bit_beats(config, bits) for bits in model.measure(inputs)]
+        return inputs.tolist(), [[(*beat, 0) for beat in marked([frame])] for frame in words]
+    inputs, outputs = [], []
+    for bits in directed_bits(model, most=most):
+        padding = np.ones(-config.m % config.word_bits, np.uint8)  # must be ignored
+        inputs.append(packing.bit_beats(config, np.concatenate([bits, padding])))
+        codes = marked([packing.code_beats(config, model.recover(bits))])
+        users = packing.user_beats(model, model.count(bits))
+        outputs.append([(*beat, user) for beat, user in zip(codes, users, strict=True)])
+    return inputs, outputs
+
+
+def flat(frames):
+    return [beat for frame in frames for beat in frame]
+
+
+def check_timing(core, config, frames):
+    inputs, outputs = vectors(core, config, most=1)
+    inputs, outputs = (inputs * frames)[:frames], (outputs * frames)[:frames]
+    unit = core(config)
+    trace = drive(unit, marked(inputs), len(flat(outputs)))
+    assert trace.beats == flat(outputs)
+    assert trace.given_at[0] - trace.taken_at[len(inputs[0]) - 1] == unit.latency
+    assert set(np.diff(trace.given_at[:: len(outputs[0])])) == {unit.clocks_per_frame}
+
+
+@both
+@designs
+def test_equals_the_model_through_stalls(core, name, tmp_path):
+    config = design(name, tmp_path)
+    inputs, outputs = vectors(core, config)
+    trace = drive(core(config), marked(inputs), len(flat(outputs)), idle=0.3, stall=0.5)
+    assert trace.beats == flat(outputs)
+    assert trace.errors == 0
+
+
+@both
+@designs
+def test_latency_and_clocks_per_frame_are_as_stated(core, name, tmp_path):
+    check_timing(core, design(name, tmp_path), frames=40 if name == "minimum" else 6)
+
+
+@both
+@pytest.mark.parametrize("seed", range(24))
+def test_parallelism_changes_no_result(core, seed):
+    rng = random.Random(seed)
+    problem = dict(n=rng.randint(1, 24), m=rng.randint(1, 90), k=rng.randint(2, 40), seed=seed)
+    problem["matrix"] = rng.choice(["sliding", "sliding", "iid"])
+    config = Config(
+        **problem,
+        word_bits=rng.choice([8, 16, 32, 128]),
+        lanes=rng.choice([1, 2, 8, 32]),
+        multipliers=rng.choice([2, 8, 64]),
+        codes_per_beat=rng.choice([1, 2, 16]),
+    )
+    check_timing(core, config, frames=8)
+    plain, tuned = Model(Config(**problem)), Model(config)
+    samples = directed_samples(plain)
+    assert np.array_equal(
+        tuned.recover(tuned.measure(samples)), plain.recover(plain.measure(samples))
+    )
+
+
+@pytest.mark.parametrize(
+    "keys", [dict(n=5, m=1100, word_bits=64, lanes=1), dict(n=700, m=30, word_bits=8, lanes=512)]
+)
+def test_sign_shifter(keys):
+    config = Config(k=9, codes_per_beat=8, **keys)
+    assert window_shifts(config, recovery_schedule(config).lanes) >= 2
+    check_timing(Recovery, config, frames=2)
+
+
+@both
+@pytest.mark.parametrize("name", ["minimum", "odd", "lanes-above-n"])
+def test_a_misplaced_last_drops_that_frame_alone(core, name, tmp_path):
+    config = design(name, tmp_path)
+    inputs, outputs = vectors(core, config)
+    good = inputs[3]
+    bad = [good + good[:1], good * 2, good * 3 + good[:1]]
+    if len(good) > 1:
+        bad += [good[:1], good[:-1]]
+    script = marked(flat([[frame, inputs[4]] for frame in bad]))
+    trace = drive(core(config), script, len(outputs[4]) * len(bad), idle=0.2, stall=0.2)
+    assert trace.beats == outputs[4] * len(bad)
+    assert trace.errors == len(bad)
+
+
+@both
+def test_last_is_ignored_without_use_tlast(core):
+    config = Config(n=5, m=40, k=7, word_bits=8, use_tlast=False)
+    inputs, outputs = vectors(core, config)
+    script = [(data, index % 3 == 0) for index, data in enumerate(flat(inputs))]
+    trace = drive(core(config), script, len(flat(outputs)))
+    assert (trace.beats, trace.errors) == (flat(outputs), 0)
+
+
+@both
+@pytest.mark.parametrize("cut", [2, 7, 18, 29, 41, 54])
+def test_one_clock_of_reset_in_mid_frame(core, cut, tmp_path):
+    config = design("odd", tmp_path)
+    inputs, outputs = vectors(core, config)
+    script = [*marked(inputs)[:cut], RESET, *marked(inputs[3:5])]
+    trace = drive(core(config), script, len(flat(outputs[3:5])), stall=0.3, seed=cut)
+    assert (trace.beats, trace.errors) == (flat(outputs[3:5]), 0)
+
+
+def test_cores_of_different_parallelism_work_together():
+    config = Config(n=11, m=70, k=9, word_bits=16)
+    model = Model(config)
+    samples = directed_samples(model)
+    sampler = Sampler(config.replace(multipliers=2, lanes=1))
+    recovery = Recovery(config.replace(multipliers=64, lanes=8, codes_per_beat=4))
+    words = drive(sampler, marked(samples), len(samples) * config.words, stall=0.2).beats
+    codes = drive(recovery, [beat[:2] for beat in words], len(samples) * 3, stall=0.2).beats
+    found = packing.unpack([beat[0] for beat in codes], 8, 4).reshape(len(samples), 12)
+    assert np.array_equal(found[:, :11], model.recover(model.measure(samples)))
+
+
+@both
+def test_the_bench_sees_a_wrong_core(core):
+    config = Config(n=5, m=40, k=7)
+    inputs, outputs = vectors(core, config)
+    wrong = core(config.replace(seed=1))
+    assert drive(wrong, marked(inputs), len(flat(outputs))).beats != flat(outputs)
+    with pytest.raises(TimeoutError):
+        drive(core(config), marked(inputs[:1]), 2 * len(outputs[0]))
