@@ -1,0 +1,5 @@
+"""From cores to files."""
+
+from .verilog import rtl_files
+
+__all__ = ["rtl_files"]
