@@ -10,14 +10,22 @@ import signal
 import subprocess
 import sysconfig
 import threading
+import time
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import TypeVar
 
 from .errors import ToolError
 
 #: Told the work done so far and the work in all.
 Progress = Callable[[int, int], None]
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+#: In a thread of `side_by_side`, `abandoned` is the event that stops its programs.
+_thread = threading.local()
 
 
 def find_tool(name: str) -> str | None:
@@ -71,31 +79,57 @@ def run_tool(
         )
     except OSError as error:
         raise ToolError(f"cannot start {label} ({error.strerror}): reinstall it") from None
-    expired = threading.Event()
+    ended, expired = threading.Event(), threading.Event()
+    abandoned = getattr(_thread, "abandoned", threading.Event())
+    deadline = time.monotonic() + timeout
 
-    def expire() -> None:
-        expired.set()
-        _kill(process)
+    def watch() -> None:
+        while not ended.wait(0.1):
+            if abandoned.is_set() or time.monotonic() > deadline:
+                expired.set()
+                _kill(process)
 
-    timer = threading.Timer(min(timeout, threading.TIMEOUT_MAX), expire)
-    timer.daemon = True
     lines: deque[str] = deque(maxlen=20_000)
     with process:
         try:
-            timer.start()
+            threading.Thread(target=watch, daemon=True).start()
             for line in process.stdout or ():
                 lines.append(line)
                 if on_line:
                     on_line(line.rstrip("\n"))
             process.wait()
         finally:
-            timer.cancel()
+            ended.set()
             _kill(process)
     if expired.is_set():
         raise ToolError(f"{label} did not finish in {timeout:.0f} s: try a smaller design or input")
     if check and process.returncode:
         raise ToolError(_failure(label, process.returncode, lines))
     return subprocess.CompletedProcess(command, process.returncode, "".join(lines))
+
+
+def processors() -> int:
+    """The processor cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def side_by_side(job: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+    """`job` of each item, one a core, for jobs that wait on `run_tool`.
+
+    An error in one job, or Ctrl-C, stops the programs of all.
+    """
+    abandoned = threading.Event()
+    with ThreadPoolExecutor(processors(), "", setattr, (_thread, "abandoned", abandoned)) as pool:
+        try:
+            futures = [pool.submit(job, item) for item in items]
+            for future in wait(futures, return_when=FIRST_EXCEPTION).done:
+                future.result()
+            return [future.result() for future in futures]
+        finally:
+            abandoned.set()
+            pool.shutdown(cancel_futures=True)
 
 
 def _kill(process: subprocess.Popen[str]) -> None:

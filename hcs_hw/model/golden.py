@@ -66,12 +66,17 @@ class Model:
         one = 2 ** (self.config.value_bits - 1)
         return _frozen(np.clip(np.rint(self.midpoints * one), -one, one - 1).astype(np.int64))
 
+    def check_samples(self, frames: ArrayLike) -> NDArray[Any]:
+        """`frames` as integers, or an `InputError` unless they are rows of n that fit."""
+        top = 2 ** (self.config.sample_bits - 1)
+        fix = "round and scale them, or raise sample_bits"
+        return _integers(frames, "samples", ("n", self.config.n), -top, top - 1, fix)
+
     def measure(self, frames: ArrayLike) -> NDArray[np.uint8]:
         """(frames, n) samples → (frames, m) bits: 1 where a row's sum is 0 or more."""
         c = self.config
         top = 2 ** (c.sample_bits - 1)
-        fix = "round and scale them, or raise sample_bits"
-        given = _integers(frames, "samples", ("n", c.n), -top, top - 1, fix)
+        given = self.check_samples(frames)
         samples = given.reshape(-1, c.n)
         # float64 is exact below 2^53 and much faster. The limits keep every sum within int64.
         exact = np.float64 if c.n * top * 2 ** (c.coeff_bits - 1) < 2**53 else np.int64

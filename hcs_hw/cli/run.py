@@ -1,0 +1,118 @@
+"""`hcs-hw run`: a signal through the gateware, checked against the model."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..config import Config
+from ..files import staged
+from ..model import Model
+from ..model.dequantizers import METHODS
+from .options import config_options, json_option, output_option
+from .report import emit, progress, warn
+from .signal_input import SignalSource, signal_options
+
+#: Frames that `--waveform` records. A frame of the default design is some 30 MB of VCD.
+WAVEFORM_FRAMES = 2
+
+
+@click.command("run")
+@output_option("hcs-run")
+@click.option(
+    "--simulator",
+    type=click.Choice(["auto", "verilator", "icarus", "amaranth"]),
+    default="auto",
+    help="Simulator to use.  [default: the fastest one installed]",
+)
+@click.option(
+    "--method",
+    "methods",
+    type=click.Choice(METHODS),
+    multiple=True,
+    default=["midpoint"],
+    help="Dequantiser. Repeat it to plot several; snr_db is the first's.  [default: midpoint]",
+)
+@click.option("--sparsity", type=int, help="Non-zero values in a frame.  [default: dense]")
+@click.option("--waveform", is_flag=True, help=f"Write the first {WAVEFORM_FRAMES} frames as VCD.")
+@json_option
+@signal_options
+@config_options
+def command(
+    config: Config,
+    signal: SignalSource,
+    output: Path,
+    simulator: str,
+    methods: tuple[str, ...],
+    sparsity: int | None,
+    waveform: bool,
+    as_json: bool,
+) -> int:
+    """Simulate both cores on FILE, or on an ECG, and compare them with the model."""
+    from ..cores.schedule import check_buildable, recovery_schedule, sampler_schedule
+    from ..export import rtl_files
+    from ..simulation import open_bench
+    from ..simulation.tally import Tally
+    from .plot import plot_recovery
+
+    check_buildable(config)
+    model = Model(config)
+    frames = signal.frames(config.n, config.sample_bits)
+    tally = Tally(model, frames, methods, sparsity)
+    with staged(output) as stage:
+        with progress("exporting Verilog"):
+            rtl = rtl_files(config)
+        (stage / "rtl").mkdir()
+        for name, text in rtl.items():
+            (stage / "rtl" / name).write_text(text)
+        with progress("frames") as update, open_bench(model, simulator, rtl=rtl) as bench:
+            tally.run(bench, stage, update)
+        if waveform:
+            with progress("waveform"), open_bench(model, simulator, rtl=rtl, waveform=stage) as vcd:
+                vcd.run(next(frames.batches(WAVEFORM_FRAMES))[1])
+        shown, recovered = tally.excerpt()
+        title = f"n = {config.n}, m = {config.m}, k = {config.k}: {tally.mismatches} mismatches"
+        if len(shown) < frames.length:
+            title += f" (the first {len(shown)} of {frames.length} samples)"
+        labelled = {f"{name}, {tally.snr[name].db:.1f} dB": recovered[name] for name in recovered}
+        plot_recovery(stage / "plot.png", title, shown, labelled, frames.sample_rate)
+        written = sorted(path.name + "/" * path.is_dir() for path in stage.iterdir())
+    for line in tally.ranges.warnings():
+        warn(line)
+
+    sampler, recovery = (f(config).clocks_per_frame for f in (sampler_schedule, recovery_schedule))
+    snr = {name: meter.db for name, meter in tally.snr.items()}
+    result: dict[str, Any] = {
+        "signal": frames.description,
+        "samples": frames.length,
+        "frames": len(frames),
+        "mismatches": tally.mismatches,
+        "first_mismatch": tally.first_mismatch,
+        "simulator": bench.simulator,
+        "build_reused": bench.reused,
+        "clocks_per_frame": max(sampler, recovery),
+        "sampler_clocks_per_frame": sampler,
+        "recovery_clocks_per_frame": recovery,
+        "bits_per_sample": config.m / config.n,
+        "snr_db": snr[methods[0]],
+        "snr_db_by_method": snr,
+        "output": output,
+    }
+    checked = f"in {len(frames) * config.m} bits and {len(frames) * config.n} codes"
+    rows = [
+        ("signal", frames.description),
+        ("frames", f"{len(frames)} (n = {config.n}, m = {config.m}, k = {config.k})"),
+        ("mismatches", f"{tally.mismatches} {tally.first_mismatch or checked}"),
+        ("simulator", bench.simulator + " (build reused)" * bench.reused),
+        ("clocks per frame", f"{sampler} in the sampler, {recovery} in recovery"),
+        ("bits per sample", f"{config.m / config.n:.4g} measured, {config.code_bits} in a code"),
+        *(
+            ("SNR", f"{db:.1f} dB ({name} values, scaled by each frame's true norm)")
+            for name, db in snr.items()
+        ),
+        ("wrote", f"{output}: {', '.join(written)}"),
+    ]
+    emit(result, rows, as_json)
+    return 1 if tally.mismatches else 0
