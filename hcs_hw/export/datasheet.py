@@ -1,0 +1,111 @@
+"""The datasheet of a package, and its table of codes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+from ..config import Config
+from ..model import Model
+from .describe import ROLES, latency_text, pin_meaning, plural, timing
+from .manifest import embedded_keys
+from .ports import Port
+from .template import fill
+
+#: The most codes that fit on the page.
+_CODES_ON_PAGE = 17
+
+
+def datasheet(model: Model, modules: Mapping[str, Sequence[Port]], clock_mhz: float) -> str:
+    """One page of Markdown, given each role's ports."""
+    c = model.config
+    whole = c.k <= _CODES_ON_PAGE
+    table = f"[{c.name}_codes.csv]({c.name}_codes.csv)"
+    return fill(
+        "datasheet.md",
+        name=c.name,
+        k=c.k,
+        samples=f"{plural(c.n, 'sample')} of {plural(c.sample_bits, 'bit')}",
+        measurements=plural(c.m, "one-bit measurement"),
+        coordinate="coefficient" if c.basis else "sample",
+        clock=f"{clock_mhz:g}",
+        modules=_rows(_module_row(c, role, clock_mhz) for role in modules),
+        matrix=_matrix(c),
+        ports=_rows(_port_rows(c, modules)),
+        noise=f"{math.pi / 2 / math.sqrt(c.m):.2g}",
+        table_note=f"The end codes also take whatever is outside {c.x_min:g} to {c.x_max:g}. "
+        + (f"{table} has this table in full precision." if whole else f"{table} has every code."),
+        codes=_code_table(model, whole),
+    )
+
+
+def codes_csv(model: Model) -> str:
+    """Every code: its counts, its cell, the cell's midpoint, and that in fixed point."""
+    cells, midpoints = model.boundaries.tolist(), model.midpoints.tolist()
+    lines = ["code,count_min,count_max,lower,upper,midpoint,value"]
+    for code in range(model.config.k):
+        low, high = _counts(model, code) or ("", "")
+        fields = (code, low, high, cells[code], cells[code + 1], midpoints[code])
+        lines.append(",".join(map(str, (*fields, model.values[code]))))
+    return "\n".join(lines) + "\n"
+
+
+def _counts(model: Model, code: int) -> tuple[int, int] | None:
+    """The lowest and highest count that give `code`, if any does."""
+    high = int(model.thresholds[code - 1]) if code else model.config.m
+    low = int(model.thresholds[code]) + 1 if code < model.config.k - 1 else 0
+    return (low, high) if low <= high else None
+
+
+def _code_table(model: Model, whole: bool) -> str:
+    c = model.config
+    middle = c.k // 2
+    shown = [0, 1, 2, None, middle - 1, middle, middle + 1, None, c.k - 3, c.k - 2, c.k - 1]
+    digits = max(4, 1 - math.floor(math.log10((c.x_max - c.x_min) / c.k)))
+    heads = ["Code", "Counts", "From", "To", "Midpoint", f"Midpoint × 2^{c.value_bits - 1}"]
+    rows: list[Sequence[object]] = [heads, ["---:"] * len(heads)]
+    for code in range(c.k) if whole else shown:
+        if code is None:
+            rows.append(["…"] * len(heads))
+            continue
+        counts = _counts(model, code)
+        values = (*model.boundaries[code : code + 2], model.midpoints[code])
+        span = " to ".join(map(str, dict.fromkeys(counts))) if counts else "none"
+        rows.append([code, span, *(f"{x:z.{digits}f}" for x in values), model.values[code]])
+    return _rows(rows)
+
+
+def _module_row(c: Config, role: str, clock_mhz: float) -> list[object]:
+    known, clocks = ROLES.get(role), timing(c).get(role)
+    row: list[object] = [f"`{c.name}_{role}`"]
+    row += [known.takes or "its own pins", known.gives] if known else ["", ""]
+    if clocks is None:
+        return [*row, "set by the front end", "", ""]
+    rate = clock_mhz * 1e6 / clocks["clocks_per_frame"]
+    shown = f"{math.floor(rate):,}" if rate >= 1000 else f"{rate:.3g}"
+    return [*row, clocks["clocks_per_frame"], shown, latency_text(clocks)]
+
+
+def _port_rows(c: Config, modules: Mapping[str, Sequence[Port]]) -> list[list[object]]:
+    """One row for each form of a port, with the modules that have it unless the top's all do."""
+    owners: dict[tuple[Port, str], list[str]] = {}
+    for role, ports in modules.items():
+        for port in ports:
+            owners.setdefault((port, pin_meaning(c, role, port.name)), []).append(role)
+    order = list(dict.fromkeys(port.name for ports in modules.values() for port in ports))
+    rows: list[list[object]] = []
+    for (port, meaning), roles in sorted(owners.items(), key=lambda x: order.index(x[0][0].name)):
+        where = "" if set(timing(c)) <= set(roles) else f" of {', '.join(roles)}"
+        rows.append([f"`{port.name}`{where}", port.direction[:-3], port.width, meaning])
+    return rows
+
+
+def _matrix(c: Config) -> str:
+    embedded = embedded_keys(c.model_dump())
+    matrix = "`config/matrix.npy`" if "matrix" in embedded else f"{c.matrix}, seed {c.seed}"
+    basis = "`config/basis.npy`" if "basis" in embedded else c.basis
+    return f"{matrix}, entries of {c.coeff_bits} bits{f', in the basis {basis}' if basis else ''}"
+
+
+def _rows(rows: Iterable[Sequence[object]]) -> str:
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)
