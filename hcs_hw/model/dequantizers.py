@@ -14,7 +14,7 @@ from .biht import Biht, Box, keep_largest
 from .golden import BLOCK, Model, spans, unit_norm
 from .projection import Floats, Projection, make_projection
 
-METHODS = ("midpoint", "biht", "biht-box", "biht-plain")
+METHODS = ("midpoint", "denoised", "biht", "biht-box", "biht-plain")
 #: The most steps that a BIHT method takes on a frame, unless told otherwise.
 ITERATIONS = 1_000
 #: Steps without a new best after which BIHT counts as converged.
@@ -36,6 +36,7 @@ def dequantize(
     """(frames, m) bits → (frames, n) samples of unit norm. An all-zero result stays zero.
 
     - "midpoint": the middle of each code's cell.
+    - "denoised": the same, but zero where counting noise alone could have given the value.
     - "biht": BIHT from the HCS result, first inside a confidence box, then free, then centred.
     - "biht-box": the paper's BIHT, held inside each code's cell.
     - "biht-plain": BIHT from zero, which makes no use of HCS.
@@ -53,9 +54,12 @@ def dequantize(
     if not _is_count(iterations):
         raise InputError(f"iterations = {iterations!r} is not valid: use a whole number from 1")
     counts = model.count(bits)
-    if method == "midpoint":
-        found = keep_largest(model.midpoints[model.encode(counts)], sparsity)
-        return unit_norm(synthesize(config, found))
+    if method in ("midpoint", "denoised"):
+        found = model.midpoints[model.encode(counts)]
+        if method == "denoised":
+            # Of n zeros, the noisiest comes out near √(2 ln n) deviations of π/(2√m).
+            found = np.where(found**2 > np.log(config.n) * np.pi**2 / (2 * config.m), found, 0.0)
+        return unit_norm(synthesize(config, keep_largest(found, sparsity)))
     projection = make_projection(model)
     bit_rows, count_rows = np.reshape(bits, (-1, config.m)), counts.reshape(-1, config.n)
     found = np.empty(count_rows.shape)

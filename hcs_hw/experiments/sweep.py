@@ -1,0 +1,89 @@
+"""Running one experiment: the trials that its checkpoint lacks, then its tables and its plot."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import json
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from .. import __version__
+from ..files import staged
+from ..model.golden import spans
+from ..tools import Progress
+from .catalog import EXPERIMENTS, run_trials
+from .checkpoint import Checkpoint
+from .experiment import Settings
+from .table import Table
+from .workers import Workers
+
+
+@dataclasses.dataclass(frozen=True)
+class Outcome:
+    """What a finished sweep did and found."""
+
+    trials: int
+    #: Trials that the checkpoint already held.
+    resumed: int
+    findings: dict[str, float]
+    files: list[Path]
+
+
+class Sweep:
+    """An experiment in `folder`. Making one reads the checkpoint there, and may refuse it."""
+
+    def __init__(self, name: str, settings: Settings, folder: Path, restart: bool = False) -> None:
+        self.name, self._seed, self._folder = name, settings.seed, folder
+        self._experiment = EXPERIMENTS[name]
+        self._cases = self._experiment.cases(settings)
+        identity = {
+            "experiment": name,
+            "hcs-hw": __version__,
+            **dataclasses.asdict(settings),
+            "cases": hashlib.sha256(json.dumps(self._cases).encode()).hexdigest()[:16],
+        }
+        self._path = folder / f"{name}.checkpoint"
+        self._checkpoint = Checkpoint(self._path, identity)
+        self._restart = restart
+        self._done = {} if restart else self._checkpoint.load()
+
+    def run(self, workers: Workers, progress: Progress) -> Outcome:
+        """Finish the trials, storing each batch as it comes, and write the results."""
+        with staged(self._folder):
+            pass  # Refuses a folder that cannot be written, before any trial.
+        self._folder.mkdir(parents=True, exist_ok=True)
+        if self._restart:
+            self._path.unlink(missing_ok=True)
+        resumed = len(self._done)
+        missing = [number for number in range(len(self._cases)) if number not in self._done]
+        batches = [missing[span] for span in spans(len(missing), self._experiment.batch)]
+        tasks = [
+            (__version__, self.name, self._seed, [self._cases[number] for number in batch])
+            for batch in batches
+        ]
+        for index, results in workers(run_trials, tasks):
+            finished = list(zip(batches[index], results, strict=True))
+            self._checkpoint.add(finished)
+            self._done.update(finished)
+            progress(len(self._done), len(self._cases))
+        return Outcome(len(self._cases), resumed, *self._write())
+
+    def _write(self) -> tuple[dict[str, float], list[Path]]:
+        table = Table(
+            {**case, **row}
+            for number, case in enumerate(self._cases)
+            for row in json.loads(self._done[number])
+        )
+        point = [key for key in self._cases[0] if key != "trial"]
+        means = table.averaged([*point, *self._experiment.labels])
+        figure = Figure(layout="constrained")
+        findings = self._experiment.report(table, figure)
+        names = [f"{self.name}{ending}" for ending in (".png", ".csv", "-mean.csv")]
+        with staged(self._folder) as stage:
+            figure.savefig(stage / names[0], dpi=100, metadata={"Software": None})
+            (stage / names[1]).write_text(table.csv(), encoding="utf-8")
+            (stage / names[2]).write_text(means.csv(), encoding="utf-8")
+        files = [self._folder / name for name in names]
+        return {label: float(value) for label, value in findings.items()}, files
