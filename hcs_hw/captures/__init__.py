@@ -1,0 +1,1 @@
+"""Streams that a simulator or a logic analyser recorded, held against the model."""

@@ -1,0 +1,53 @@
+"""How to read one capture: what `--bits-as data=D0..D7,clock=CLK` and its like say."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..errors import InputError
+
+COLUMNS = ("data", "valid", "ready", "last", "user", "clock")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Whatever is left out is found from the file."""
+
+    #: `samples`, `bits` or `codes`.
+    stream: str
+    #: The column that plays each part in `COLUMNS`, or `none`.
+    columns: dict[str, str] = field(default_factory=dict)
+    radix: int | None = None
+    #: Values in one row: 1 for a value a row, 8 for bytes of bits.
+    per_row: int | None = None
+    #: Beats to leave out at the start.
+    skip: int = 0
+
+    @property
+    def flag(self) -> str:
+        """The flag that gives these settings."""
+        return f"--{self.stream}-as"
+
+
+def parse_settings(stream: str, text: str | None) -> Settings:
+    """Settings from `key=value` pairs with commas between them."""
+    columns, numbers = {}, {}
+    allowed = {
+        "radix": ((2, 10, 16), "2, 10 or 16"),
+        "per_row": (range(1, 2 if stream == "samples" else 4097), "1 to 4096, and 1 for samples"),
+        "skip": (range(2**62), "a whole number from 0"),
+    }
+    for pair in text.split(",") if text else ():
+        key, _, value = (part.strip() for part in pair.partition("="))
+        if not value or key not in (*COLUMNS, *allowed):
+            raise InputError(
+                f"--{stream}-as cannot use {pair!r}: "
+                f"give key=value, with a key among {', '.join((*COLUMNS, *allowed))}"
+            )
+        if key in COLUMNS:
+            columns[key] = value
+        elif value.isdecimal() and len(value) < 19 and int(value) in allowed[key][0]:
+            numbers[key] = int(value)
+        else:
+            raise InputError(f"--{stream}-as cannot use {pair!r}: give {allowed[key][1]}")
+    return Settings(stream, columns, **numbers)

@@ -1,0 +1,169 @@
+"""The usual slips in wiring and capturing a stream, and whether one explains a mismatch."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..config import Config
+from .capture import Array, Capture
+
+#: Values that an offset is looked for in. What is found is then checked on all of them.
+_WINDOW = 1 << 17
+#: Fewer values than this fit some offset by chance.
+_EVIDENCE = 16
+
+
+@dataclass(frozen=True)
+class Slip:
+    """One cause, as a word for scripts and a sentence for people."""
+
+    kind: str
+    text: str
+
+
+#: Some slips, and a function that undoes them in flat values.
+Repair = tuple[tuple[Slip, ...], Callable[[Array], Array]]
+
+
+def repairs(config: Config, capture: Capture) -> Iterator[Repair]:
+    """Each slip of order with each slip of value: no slip first, then one, then two."""
+    pairs = itertools.product(_orders(config, capture), _levels(config, capture.stream))
+    for (first, reorder), (second, relevel) in sorted(pairs, key=lambda p: len(p[0][0] + p[1][0])):
+        yield first + second, lambda values, f=reorder, g=relevel: g(f(values))  # type: ignore[misc]
+
+
+def explain(config: Config, capture: Capture, expected: Array, first: int) -> tuple[Slip, ...]:
+    """The slips without which `capture` would equal `expected` exactly, wherever they overlap.
+
+    `expected` is flat, and negative in its padding. `first` is the index of the first difference.
+    """
+    actual, noun = capture.values.ravel(), capture.stream
+    if len(actual) > _EVIDENCE and actual.min() == actual.max() != expected.max():
+        return (Slip("stuck", f"the data never changes: all {noun} are {actual[0]}"),)
+    for slips, undo in repairs(config, capture):
+        if slips and _fits(undo(actual), expected, 0):
+            return slips
+    for slips, undo in repairs(config, capture):
+        if lag := _find_lag(undo(actual), expected):
+            how = "extra before the first frame" if lag > 0 else "missing at the start"
+            fix = f": pass --{noun}-as skip={lag // capture.per_beat}"
+            fix = fix if lag > 0 and lag % capture.per_beat == 0 else ""
+            return (*slips, Slip("offset", f"an offset of {_amount(capture, lag)}, {how}{fix}"))
+    # A beat lost or repeated on the way leaves the start right and the rest offset.
+    start = (first // capture.per_beat + 1) * capture.per_beat
+    if lag := _find_lag(actual[start:], expected[start:], most=8 * capture.per_beat):
+        how = "repeated or added" if lag > 0 else "lost"
+        text = f"an offset of {_amount(capture, lag)} from the first difference on, {how} there"
+        return (Slip("offset", f"{text}: check the use of valid and ready"),)
+    return ()
+
+
+def about_input(slips: tuple[Slip, ...], stream: str) -> tuple[Slip, ...]:
+    """The same slips, said of the stream that the expected values were made from."""
+    return tuple(replace(slip, text=f"in the {stream}, {slip.text}") for slip in slips)
+
+
+def _orders(config: Config, capture: Capture) -> list[Repair]:
+    frame = capture.frame_beats * capture.per_beat
+    found: list[Repair] = [((), lambda values: values)]
+
+    def add(kind: str, text: str, group: int, order: Array) -> None:
+        def undo(values: Array) -> Array:
+            return values[: len(values) // group * group].reshape(-1, group)[:, order].ravel()
+
+        if group > 1:
+            found.append(((Slip(kind, text),), undo))
+
+    if capture.stream == "bits":
+        word = capture.per_beat if capture.per_beat > 1 else config.word_bits
+        text = "reversed bit order in each word: the earliest measurement belongs in bit 0"
+        add("reversed_bits", text, word, np.arange(word)[::-1])
+        if word > 8 and word % 8 == 0:
+            add("reversed_bits", "reversed bit order in each byte", 8, np.arange(8)[::-1])
+            swapped = np.arange(word).reshape(-1, 8)[::-1].ravel()
+            add("swapped_bytes", "reversed byte order in each word", word, swapped)
+    elif capture.stream == "codes":
+        word = capture.per_beat if capture.per_beat > 1 else config.codes_per_beat
+        text = "reversed order of the codes in each beat: the earliest belongs lowest"
+        add("reversed_codes", text, word, np.arange(word)[::-1])
+    backwards = np.concatenate([np.arange(capture.size)[::-1], np.arange(capture.size, frame)])
+    add("reversed_frame", f"each frame's {capture.stream} in reversed order", frame, backwards)
+    return found
+
+
+def _levels(config: Config, stream: str) -> list[Repair]:
+    found: list[Repair] = [((), lambda values: values)]
+
+    def add(kind: str, text: str, undo: Callable[[Array], Array]) -> None:
+        found.append(((Slip(kind, text),), undo))
+
+    if stream == "bits":
+        add("inverted", "inverted polarity: 1 stands for a sum of 0 or more", lambda x: x ^ 1)
+    elif stream == "samples":
+        sign = 1 << config.sample_bits - 1
+        add("offset_binary", "offset binary in place of two's complement", lambda x: x ^ sign)
+    else:
+        add("codes_from_1", "codes from 1, as in the paper: ours run from 0", lambda x: x - 1)
+        text = "inverted polarity: the codes run backwards, k − 1 − q for q"
+        add("inverted", text, lambda x: config.k - 1 - x)
+        for width in dict.fromkeys((config.code_field_bits, config.code_bits)):
+            mask = (1 << width) - 1
+            add("inverted", "inverted polarity of the data wires", _xor(mask))
+            text = f"reversed bit order in each code's {width} bits"
+            add("reversed_bits", text, _mirror(width))
+    return found
+
+
+def _xor(mask: int) -> Callable[[Array], Array]:
+    return lambda values: values ^ mask
+
+
+def _mirror(width: int) -> Callable[[Array], Array]:
+    def undo(values: Array) -> Array:
+        high = values >> width << width
+        return high + sum((values >> bit & 1) << width - 1 - bit for bit in range(width))
+
+    return undo
+
+
+def _overlap(actual: Array, expected: Array, lag: int) -> tuple[Array, Array]:
+    """actual[i + lag] beside expected[i], without the padding."""
+    actual, expected = actual[max(lag, 0) :], expected[max(-lag, 0) :]
+    length = min(len(actual), len(expected))
+    used = expected[:length] >= 0
+    return actual[:length][used], expected[:length][used]
+
+
+def _fits(actual: Array, expected: Array, lag: int) -> bool:
+    got, wanted = _overlap(actual, expected, lag)
+    if lag and (len(wanted) < _EVIDENCE or wanted.min() == wanted.max()):
+        return False
+    return len(wanted) > 0 and np.array_equal(got, wanted)
+
+
+def _find_lag(actual: Array, expected: Array, most: int = _WINDOW) -> int:
+    """The smallest offset at which the two are equal over half of the shorter one, or 0."""
+    from scipy.signal import correlate, correlation_lags
+
+    got, wanted = actual[:_WINDOW].astype(float), expected[:_WINDOW].astype(float)
+    if min(len(got), len(wanted)) < _EVIDENCE:
+        return 0
+    used = (wanted >= 0).astype(float)
+    # Σ used·(got − wanted)² at every lag, multiplied out.
+    terms = ((got**2, used), (-2 * got, wanted * used), (np.ones(len(got)), wanted**2 * used))
+    error = sum(correlate(a, b, method="fft") for a, b in terms)
+    lags = correlation_lags(len(got), len(wanted))
+    shared = np.minimum(len(got) - np.maximum(lags, 0), len(wanted) + np.minimum(lags, 0))
+    enough = 2 * shared >= min(len(got), len(wanted))
+    candidates = lags[(error < 0.5) & enough & (lags != 0) & (np.abs(lags) <= most)].tolist()
+    return next((lag for lag in sorted(candidates, key=abs)[:8] if _fits(actual, expected, lag)), 0)
+
+
+def _amount(capture: Capture, lag: int) -> str:
+    beats, rest = divmod(abs(lag), capture.per_beat)
+    count, noun = (abs(lag), capture.stream[:-1]) if rest else (beats, "beat")
+    return f"{count} {noun}{'' if count == 1 else 's'}"
