@@ -13,6 +13,8 @@ from ..errors import InputError
 #: Names the folder that holds the two files below.
 VARIABLE = "HCS_HW_BENCH"
 GIVEN, PUBLISHED = "given.json", "published.jsonl"
+#: Starts a printed line on which a bench tells the share of its work that is done.
+PROGRESS = "progress: "
 
 
 def bench_config() -> Config:

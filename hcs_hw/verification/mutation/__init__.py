@@ -1,0 +1,1 @@
+"""Plants faults in the exported Verilog, and counts those that `verify` finds."""
