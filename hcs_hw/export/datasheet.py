@@ -27,6 +27,7 @@ def datasheet(model: Model, modules: Mapping[str, Sequence[Port]], clock_mhz: fl
         k=c.k,
         samples=f"{plural(c.n, 'sample')} of {plural(c.sample_bits, 'bit')}",
         measurements=plural(c.m, "one-bit measurement"),
+        start=" (or from the rise of `hold`)" if c.dacs else "",
         coordinate="coefficient" if c.basis else "sample",
         clock=f"{clock_mhz:g}",
         modules=_rows(_module_row(c, role, clock_mhz) for role in modules),
@@ -78,16 +79,16 @@ def _code_table(model: Model, whole: bool) -> str:
 def _module_row(c: Config, role: str, clock_mhz: float) -> list[object]:
     known, clocks = ROLES.get(role), timing(c).get(role)
     row: list[object] = [f"`{c.name}_{role}`"]
-    row += [known.takes or "its own pins", known.gives] if known else ["", ""]
+    row += [known.takes or "a comparator", known.gives] if known else ["", ""]
     if clocks is None:
-        return [*row, "set by the front end", "", ""]
+        return [*row, "", "", ""]
     rate = clock_mhz * 1e6 / clocks["clocks_per_frame"]
     shown = f"{math.floor(rate):,}" if rate >= 1000 else f"{rate:.3g}"
     return [*row, clocks["clocks_per_frame"], shown, latency_text(clocks)]
 
 
 def _port_rows(c: Config, modules: Mapping[str, Sequence[Port]]) -> list[list[object]]:
-    """One row for each form of a port, with the modules that have it unless the top's all do."""
+    """One row for each form of a port, with the modules that have it unless all do."""
     owners: dict[tuple[Port, str], list[str]] = {}
     for role, ports in modules.items():
         for port in ports:
@@ -95,7 +96,7 @@ def _port_rows(c: Config, modules: Mapping[str, Sequence[Port]]) -> list[list[ob
     order = list(dict.fromkeys(port.name for ports in modules.values() for port in ports))
     rows: list[list[object]] = []
     for (port, meaning), roles in sorted(owners.items(), key=lambda x: order.index(x[0][0].name)):
-        where = "" if set(timing(c)) <= set(roles) else f" of {', '.join(roles)}"
+        where = "" if len(roles) == len(modules) else f" of {', '.join(roles)}"
         rows.append([f"`{port.name}`{where}", port.direction[:-3], port.width, meaning])
     return rows
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from ..config import Config
+from ..cores.comparator_timing import ComparatorTiming
 from ..cores.schedule import recovery_schedule, sampler_schedule
 from .manifest import MANIFEST, embedded_keys
 
@@ -34,6 +35,13 @@ _PINS = {
     "m_axis_tvalid": "The output beat is valid. Low in reset; never waits for m_axis_tready.",
     "m_axis_tready": "The sink takes the beat.",
     "m_axis_tlast": "A frame's last beat.",
+    "enable": "Frames start while it is high. A frame that has started is finished.",
+    "hold": "Low while the inputs are tracked, high for a frame's measurements.",
+    "dac_code": "A two's-complement weight for each DAC, DAC 0 lowest.",
+    "dac_group": "DAC d takes input dac_group * DACs + d. Past the last input its code is 0.",
+    "integrator_reset": "High at the start of each measurement, if there is an integrator.",
+    "integrate": "High in the last clock of each group's settling, if there is an integrator.",
+    "strobe": "The comparator decides on its rising edge.",
 }
 
 
@@ -48,6 +56,14 @@ def pin_meaning(config: Config, role: str, pin: str) -> str:
         return packing(config, "user")
     if pin == "s_axis_tlast":
         return "A frame's last beat." if config.use_tlast else "Ignored: the core counts beats."
+    if pin == "comparator":
+        return (
+            "Asynchronous; high for a sum of 0 or more. "
+            f"Sampled {plural(config.comparator_latency + 1, 'clock')} after strobe rises."
+        )
+    if pin == "frame_error" and role == "comparator_sampler":
+        dropped = "High in the first clock of hold if the output has no room. That frame is lost."
+        return dropped if config.free_running else "Always low."
     if pin == "frame_error":
         if not config.use_tlast:
             return "Always low."
@@ -101,11 +117,16 @@ def packing(config: Config, stream: str) -> str:
 
 
 def timing(config: Config) -> dict[str, dict[str, int]]:
-    """Each role's clocks per frame, and its clocks from a frame's last beat to the first result."""
+    """Each role's clocks per frame, and its clocks from a frame's arrival to the first result."""
     sampler, recovery = sampler_schedule(config), recovery_schedule(config)
+    cores: dict[str, Any] = {"sampler": sampler, "recovery": recovery}
+    if config.dacs is not None:
+        cores["comparator_sampler"] = ComparatorTiming(config)
     return {
-        "sampler": {"latency": sampler.latency, "clocks_per_frame": sampler.clocks_per_frame},
-        "recovery": {"latency": recovery.latency, "clocks_per_frame": recovery.clocks_per_frame},
+        **{
+            role: {"latency": core.latency, "clocks_per_frame": core.clocks_per_frame}
+            for role, core in cores.items()
+        },
         "top": {
             "latency_at_most": sampler.latency + sampler.clocks_per_frame + recovery.latency,
             "clocks_per_frame": max(sampler.clocks_per_frame, recovery.clocks_per_frame),
@@ -118,9 +139,10 @@ def timing_sentence(config: Config, role: str) -> str:
     clocks = timing(config).get(role)
     if clocks is None:
         return ""
+    start = "hold rises" if role == "comparator_sampler" else "a frame's last beat is taken"
     return (
         f"A frame every {plural(clocks['clocks_per_frame'], 'clock')}. When idle, the first result "
-        f"is offered {latency_text(clocks)} clocks after a frame's last beat is taken."
+        f"is offered {latency_text(clocks)} clocks after {start}."
     )
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..model import Model
 from ..model.packing import bit_beats, code_beats, sample_beats, user_beats
+from . import correlation
 from .describe import timing
 
 #: A core gets as many frames as fit in these clocks and values, within the bounds below.
@@ -32,14 +33,15 @@ def make_vectors(model: Model) -> Vectors:
     """Random and extreme frames of samples, then bits whose counts lie beside thresholds."""
     c, clocks = model.config, timing(model.config)
 
-    def affordable(role: str, least: int, most: int) -> int:
-        fit = min(_CLOCKS // clocks[role]["clocks_per_frame"], _VALUES // (c.n + c.words))
+    def affordable(roles: Iterable[str], least: int, most: int) -> int:
+        slowest = max(clocks[role]["clocks_per_frame"] for role in roles)
+        fit = min(_CLOCKS // slowest, _VALUES // (c.n + c.words))
         return max(least, min(most, fit))
 
-    samples = _sample_frames(model)[: affordable("top", *_SAMPLE_FRAMES)]
-    directed = _directed_frames(model, affordable("recovery", *_DIRECTED_FRAMES))
-    bits = np.concatenate([model.measure(samples), directed])
-    counts = model.count(bits)
+    samples = _sample_frames(model)[: affordable(clocks, *_SAMPLE_FRAMES)]
+    directed = _directed_frames(model, affordable(["recovery"], *_DIRECTED_FRAMES))
+    bits = np.concatenate([correlation.measure(model, samples), directed])
+    counts = correlation.count(model, bits)
     texts = {
         "samples": _hex((sample_beats(c, frame) for frame in samples), c.sample_field_bits),
         "bits": _hex((bit_beats(c, frame) for frame in bits), c.word_bits),

@@ -13,6 +13,7 @@ module @{name}_tb_check #(
   parameter OUT_FRAMES = 1,  // frames in OUT_FILE
   parameter BAD_FRAME = 1,
   parameter STALLS = 1,
+  parameter TIMED = 1,       // whether to print the timing
   parameter [63:0] PATIENCE = 1000  // clocks that may pass with no beat on either side
 ) (
   input wire enable,
@@ -82,8 +83,10 @@ module @{name}_tb_check #(
         failed = wrong;
       end
       if (!failed) begin
-        $display("%0s: ok, %0d frames in %0d clocks, latency %0d", CORE, FRAMES, clock, latency);
-        if (STALLS == 0) $display("%0s: a frame every %0d clocks", CORE, interval);
+        $write("%0s: ok, %0d frames in %0d clocks", CORE, FRAMES, clock);
+        if (TIMED != 0) $write(", latency %0d", latency);
+        if (TIMED != 0 && STALLS == 0) $write(", the last two %0d clocks apart", interval);
+        $write("\n");
       end
     end
     done = 1;
