@@ -15,6 +15,12 @@ from . import limits
 from .errors import InputError
 
 GENERATED_MATRICES = ("sliding", "iid")
+#: With 16-bit codes, the 65,536 bits that every Verilog tool must take in one vector.
+MAX_DACS = 4_096
+
+
+def _phase(what: str) -> Any:
+    return Field(default=1, ge=1, le=1 << 24, description=f"Clocks {what}.")
 
 
 def ceil_div(a: int, b: int) -> int:
@@ -91,6 +97,30 @@ class Config(BaseModel):
     value_bits: int = Field(
         default=16, ge=2, le=32, description="Width of that midpoint, with one sign bit."
     )
+    dacs: int | None = Field(
+        default=None,
+        ge=1,
+        le=MAX_DACS,
+        description="Multiplying DACs, 1 to n. Giving it adds the comparator sampler to the RTL.",
+    )
+    track_clocks: int = _phase("with hold low before each frame")
+    reset_clocks: int = Field(
+        default_factory=lambda keys: int((keys.get("dacs") or MAX_DACS) < keys.get("n", 1)),
+        ge=0,
+        le=1 << 24,
+        description="Clocks of integrator reset; 0 for no integrator.  [default: 1; 0 with n DACs]",
+    )
+    settle_clocks: int = _phase("for which each set of DAC codes settles")
+    strobe_clocks: int = _phase("for which the comparator's strobe is high")
+    comparator_latency: int = Field(
+        default=0, ge=0, le=255, description="Whole clocks in the comparator's delay."
+    )
+    sync_stages: int = Field(
+        default=2, ge=2, le=8, description="Flip-flops that synchronise the comparator's output."
+    )
+    free_running: bool = Field(
+        default=False, description="Under back-pressure the comparator sampler drops whole frames."
+    )
 
     def __init__(self, /, **keys: Any) -> None:
         try:
@@ -150,6 +180,11 @@ class Config(BaseModel):
             raise ValueError(
                 f"m_axis_tuser would be wider than {limits.MAX_PORT_BITS} bits: "
                 "lower codes_per_beat or value_bits"
+            )
+        if self.dacs is not None and self.dacs < self.n and not self.reset_clocks:
+            raise ValueError(
+                f"dacs = {self.dacs} is below n = {self.n}, which needs an integrator: "
+                "set reset_clocks to 1 or more"
             )
         return self
 

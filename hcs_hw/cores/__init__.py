@@ -1,6 +1,7 @@
-"""The cores, as Amaranth components. Each takes a `Config` and has streams `i` and `o`."""
+"""The cores, as Amaranth components. Each takes a `Config` and has an output stream `o`."""
 
+from .comparator_sampler import ComparatorSampler
 from .recovery import Recovery
 from .sampler import Sampler
 
-__all__ = ["Recovery", "Sampler"]
+__all__ = ["ComparatorSampler", "Recovery", "Sampler"]

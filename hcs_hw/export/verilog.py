@@ -11,7 +11,7 @@ from typing import Any
 from amaranth.back import rtlil
 
 from ..config import Config
-from ..cores import Recovery, Sampler
+from ..cores import ComparatorSampler, Recovery, Sampler
 from ..tools import run_tool
 from .axi import AxiCore
 from .flatten import flatten
@@ -27,13 +27,19 @@ _SCRIPT = (
 
 
 def rtl_files(config: Config) -> dict[str, str]:
-    """The text of the sampler, the recovery unit and the top level, by file name."""
+    """The text of the sampler, the recovery unit and the top level, by file name.
+
+    A configuration that gives `dacs` has the comparator sampler too.
+    """
     sampler, recovery = AxiCore(Sampler(config)), AxiCore(Recovery(config))
     modules = {
         "sampler": core_module(config, "sampler", sampler),
         "recovery": core_module(config, "recovery", recovery),
         "top": _top_module(config, ports_of(sampler), ports_of(recovery)),
     }
+    if config.dacs is not None:
+        role = "comparator_sampler"
+        modules[role] = core_module(config, role, AxiCore(ComparatorSampler(config)))
     return {f"{config.name}_{role}.v": text for role, text in modules.items()}
 
 

@@ -1,0 +1,179 @@
+"""A netlist in ngspice, driven by the gateware's recorded pins."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..tools import require_tool, run_tool
+from .behavioural import BehaviouralFrontEnd
+from .netlist import Subcircuit
+from .protocol import Board, Pins, Volts
+from .waveform import Waveform
+
+_LOGIC = ("hold", "integrator_reset", "integrate", "strobe")
+_SUPPLIES = ("vdd", "vss", "out")
+#: Each edge takes this share of a clock.
+_EDGE = 0.05
+#: Columns in one file of waveforms, whose lines ngspice reads into a short buffer.
+_COLUMNS = 16
+
+
+def find_ngspice() -> str:
+    """The path of ngspice."""
+    return require_tool("ngspice", "install it, on Debian with apt-get install ngspice")
+
+
+@dataclass(frozen=True)
+class SpiceFrontEnd:
+    """A subcircuit on a board. Its pins go by name: docs/frontend.md lists them."""
+
+    subcircuit: Subcircuit
+    board: Board
+    #: The gateware samples `out` this many clocks after the strobe rises.
+    sampled_after: int
+    supply: float = 1.8
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.subcircuit.instance(self.parameters)
+        for pin in self.subcircuit.pins:
+            self._check_pin(pin)
+        inputs = sum(bool(re.fullmatch(r"x\d+", pin)) for pin in self.subcircuit.pins)
+        if 0 < inputs < self.board.n:
+            raise InputError(
+                f"{self.subcircuit.path.name} has {inputs} inputs, but n = {self.board.n}: "
+                f"use --n {inputs}"
+            )
+
+    def decide(self, waveform: Waveform, inputs: Volts) -> NDArray[np.uint8]:
+        """The m decisions of one frame of n volts."""
+        period = 1 / self.board.clock_hz
+        clocks = np.array([clock for clock, _ in waveform.changes])
+        # The gateware's edge comes when the pins' edges are half done.
+        instants = (clocks[waveform.strobes()] + self.sampled_after + _EDGE / 2) * period
+        end = (max(clocks[-1], instants[-1] / period) + 1) * period
+        driven = [pin for pin in dict.fromkeys(self.subcircuit.pins) if pin not in _SUPPLIES]
+        levels = _Levels(self, waveform, inputs)
+        # Each change is two points: the old level, and the new one an edge later.
+        times = np.append(np.add.outer(clocks, [0, _EDGE]).ravel() * period, 2 * end)
+        rows = np.append(np.repeat(np.arange(len(clocks)), 2), len(clocks) - 1)
+        rows = np.append(0, rows[:-1])
+        with tempfile.TemporaryDirectory(prefix="hcs-hw-") as name:
+            folder, sources = Path(name), []
+            for index, start in enumerate(range(0, len(driven), _COLUMNS)):
+                pins = driven[start : start + _COLUMNS]
+                table = np.column_stack([times, *(levels.of(pin)[rows] for pin in pins)])
+                np.savetxt(folder / f"pins{index}.txt", table, "%.13g")
+                sources += _file_source(f"pins{index}", pins)
+            (folder / "deck.cir").write_text(self._deck(sources, period, end), encoding="utf-8")
+            command = [find_ngspice(), "-b", "deck.cir"]
+            timeout = 600 + 0.5 * end / period
+            said = run_tool(command, cwd=folder, timeout=timeout, check=False).stdout
+            result = folder / "out.txt"
+            trace = np.loadtxt(result, ndmin=2) if result.exists() else np.zeros((1, 2))
+        if trace[-1, 0] < instants[-1]:
+            raise InputError(
+                f"ngspice cannot simulate {self.subcircuit.path.name} ({_complaint(said)}): "
+                "correct the netlist"
+            )
+        return (np.interp(instants, *trace.T) >= self.supply / 2).astype(np.uint8)
+
+    def _deck(self, sources: list[str], period: float, end: float) -> str:
+        edge = _EDGE * period
+        lines = [
+            "* hcs-hw cosim",
+            *self.subcircuit.instance(self.parameters),
+            f"vsupply vdd 0 {self.supply!r}",
+            "vground vss 0 0",
+            *sources,
+            # A file source sets no breakpoints, so this one puts a time step on every edge.
+            f"vedges edges 0 pulse(0 1 0 {edge!r} {edge!r} {period - edge!r} {2 * period!r})",
+            ".control",
+            "set numdgt=12",
+            "set num_threads=1",
+            "save v(out)",
+            f"tran {period / 4!r} {float(end)!r}",
+            "wrdata out.txt v(out)",
+            "quit",
+            ".endc",
+            ".end",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def _check_pin(self, pin: str) -> None:
+        b = self.board
+        if pin in (*_LOGIC, *_SUPPLIES, "inp", "inn", "dac_group"):
+            return
+        where = f"{self.subcircuit.name} in {self.subcircuit.path.name}"
+        found = re.fullmatch(r"x(\d{1,9})|w(\d{1,9})(?:_(\d{1,9}))?", pin)
+        if not found:
+            raise InputError(
+                f"{where} has the unknown pin {pin!r}: use x0…, w0…, w0_0…, inp, inn, dac_group, "
+                f"{', '.join(_LOGIC + _SUPPLIES)}"
+            )
+        sizes = {"n": b.n, "dacs": b.dacs, "coeff_bits": b.coeff_bits}
+        for index, (key, size) in zip(found.groups(), sizes.items(), strict=True):
+            if index and int(index) >= size:
+                raise InputError(f"{where} has the pin {pin}, but {key} = {size}: raise {key}")
+
+
+class _Levels:
+    """The volts on each pin, after each change of the waveform."""
+
+    def __init__(self, front_end: SpiceFrontEnd, waveform: Waveform, inputs: Volts) -> None:
+        self._board, self._supply = front_end.board, front_end.supply
+        self._waveform, self._inputs = waveform, inputs
+        columns = zip(*(pins for _, pins in waveform.changes), strict=True)
+        self._pins = dict(zip(Pins._fields, map(np.array, columns), strict=True))
+
+    def of(self, pin: str) -> Volts:
+        if pin in _LOGIC:
+            return self._pins[pin] * self._supply
+        if pin == "dac_group":
+            return self._pins[pin] * 1.0
+        if pin in ("inp", "inn"):
+            return (self._supply + self._sums() * (1 if pin == "inp" else -1)) / 2
+        number, _, bit = pin[1:].partition("_")
+        if pin[0] == "x":
+            return np.full(len(self._waveform.changes), self._inputs[int(number)])
+        codes = self._pins["dac_code"][:, int(number)]
+        if bit:
+            return (codes >> int(bit) & 1) * self._supply
+        return codes / 2.0 ** (self._board.coeff_bits - 1)
+
+    def _sums(self) -> Volts:
+        """What ideal DACs give the comparator at each strobe, from the end of the one before."""
+        ideal, changes = BehaviouralFrontEnd(self._board), self._waveform.changes
+        levels = []
+        for clock, pins in changes:
+            ideal.update(clock, pins, self._inputs)
+            levels.append(ideal.level)
+        strobes = np.array(self._waveform.strobes())
+        # The strobe that is high, or else the next one.
+        rises = np.searchsorted(strobes, np.arange(len(changes)), side="right")
+        current = np.minimum(rises - self._pins["strobe"], len(strobes) - 1)
+        return np.array(levels)[strobes[current]]
+
+
+def _file_source(name: str, nodes: list[str]) -> list[str]:
+    zeros, ones = " ".join("0" * len(nodes)), " ".join("1" * len(nodes))
+    return [
+        f"a{name} %v([{' '.join(nodes)}]) {name}",
+        f'.model {name} filesource(file="{name}.txt" amploffset=[{zeros}] amplscale=[{ones}])',
+    ]
+
+
+def _complaint(said: str) -> str:
+    """ngspice's first error, which it spreads over several lines."""
+    lines = [line.strip() for line in said.splitlines() if line.strip()]
+    signs = "error|too small|singular|not find|unknown"
+    at = next((i for i, line in enumerate(lines) if re.search(signs, line, re.I)), len(lines) - 1)
+    return " ".join(lines[at : at + 3])[:240]

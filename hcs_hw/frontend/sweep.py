@@ -1,0 +1,95 @@
+"""The loss of SNR over one impairment, and the value at which it reaches 1 dB."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from .behavioural import UNITS
+from .protocol import Board
+
+#: The loss that a limit may not reach, and the losses between which the curve is traced.
+BUDGET_DB, _NEGLIGIBLE_DB, _RUINOUS_DB = 1.0, 0.1, 3.0
+#: Impairments that grow as their figure falls.
+INVERSE = ("bandwidth", "saturation")
+_MOST_OCTAVES, _BISECTIONS = 12, 5
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A curve, in order of rising harm."""
+
+    name: str
+    values: list[float]
+    losses_db: list[float]
+    #: The worst value that costs under 1 dB, as all milder ones do. None if even the mildest fails.
+    limit: float | None
+    #: Whether any value cost 1 dB. If none did, `limit` is merely the worst one tried.
+    bounded: bool
+
+
+def first_guess(name: str, board: Board, sum_rms: float, clocks_per_frame: int) -> float:
+    """A value that does harm without ruining the result."""
+    guesses = {
+        "gain_mismatch": 1 / 16,
+        "inl": 2.0 ** (board.coeff_bits - 4),
+        "bandwidth": board.clock_hz / 8,
+        "droop": sum_rms * board.clock_hz / clocks_per_frame / 2,
+        "saturation": sum_rms,
+        "flip_rate": 1 / 32,
+    }
+    return guesses.get(name, sum_rms / 4)
+
+
+def sweep(name: str, loss_db: Callable[[float], float], guess: float) -> Sweep:
+    """Walk away from `guess` in octaves until the curve is spanned, then bisect for the limit."""
+    direction = -1 if name in INVERSE else 1
+    most = math.log2(0.5 / guess) if name == "flip_rate" else _MOST_OCTAVES
+    curve: dict[float, float] = {}
+
+    def value(octave: float) -> float:
+        return float(guess * 2 ** (direction * octave))
+
+    def loss(octave: float) -> float:
+        if octave not in curve:
+            curve[octave] = loss_db(value(octave))
+        return curve[octave]
+
+    for octave in range(0, -_MOST_OCTAVES, -1):
+        # Other impairments put a floor under the loss.
+        levelled = octave < 0 and abs(loss(octave) - loss(octave + 1)) < _NEGLIGIBLE_DB / 4
+        if loss(octave) < _NEGLIGIBLE_DB or (levelled and loss(octave) < BUDGET_DB):
+            break
+    for octave in range(1, int(most) + 1):
+        if loss(octave - 1) > _RUINOUS_DB or loss(octave) > _RUINOUS_DB:
+            break
+    bad = min((octave for octave in curve if curve[octave] >= BUDGET_DB), default=math.inf)
+    good = max((octave for octave in curve if octave < bad), default=None)
+    if good is not None and bad < math.inf:
+        for _ in range(_BISECTIONS):
+            middle = (good + bad) / 2
+            good, bad = (middle, bad) if loss(middle) < BUDGET_DB else (good, middle)
+    octaves = sorted(curve)
+    limit = None if good is None else value(good)
+    values, losses = [value(x) for x in octaves], [curve[x] for x in octaves]
+    return Sweep(name, values, losses, limit, bad < math.inf)
+
+
+def plot_sweep(path: Path, result: Sweep, title: str) -> None:
+    """Write the curve as a PNG."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4), dpi=100, layout="constrained")
+    panel = figure.subplots()
+    panel.semilogx(result.values, result.losses_db, "o-", color="#d95f02", markersize=4)
+    panel.axhline(BUDGET_DB, color="0.5", linewidth=0.8, linestyle="--")
+    if result.limit is not None and result.bounded:
+        panel.axvline(result.limit, color="0.5", linewidth=0.8, linestyle="--")
+    unit = UNITS[result.name]
+    panel.set_xlabel(result.name.replace("_", " ") + (f" ({unit})" if unit else ""))
+    panel.set_ylabel("SNR lost against an ideal front end (dB)")
+    panel.spines[["top", "right"]].set_visible(False)
+    figure.suptitle(title, fontsize=11, parse_math=False)
+    figure.savefig(path, format="png", metadata={"Software": None})
