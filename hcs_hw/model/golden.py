@@ -133,7 +133,7 @@ class Model:
     def _sign_blocks(self) -> Iterator[tuple[slice, NDArray[np.uint64]]]:
         """Blocks of columns, each with its packed signs as (words, columns)."""
         for columns in spans(self.config.n, 4 * BLOCK // self.config.m):
-            yield columns, _packed(self.phi.block(columns=columns).T >= 0).T.copy()
+            yield columns, _packed(self.phi.column_signs(columns)).T.copy()
 
     @cached_property
     def _kept_signs(self) -> list[tuple[slice, NDArray[np.uint64]]]:

@@ -28,6 +28,11 @@ class SlidingMatrix:
         """Φ[rows, columns]."""
         return sliding_window_view(self.g, len(self.w))[rows, columns] * self.w[columns]
 
+    def column_signs(self, columns: slice) -> NDArray[np.bool_]:
+        """Φ[:, columns] ≥ 0, one column a row."""
+        windows = sliding_window_view(self.g >= 0, len(self.g) - len(self.w) + 1)
+        return windows[columns] ^ (self.w[columns, np.newaxis] < 0)
+
 
 @dataclass(frozen=True)
 class StoredMatrix:
@@ -38,6 +43,10 @@ class StoredMatrix:
     def block(self, rows: slice = slice(None), columns: slice = slice(None)) -> Entries:
         """Φ[rows, columns]."""
         return self.entries[rows, columns]
+
+    def column_signs(self, columns: slice) -> NDArray[np.bool_]:
+        """Φ[:, columns] ≥ 0, one column a row."""
+        return self.entries[:, columns].T >= 0
 
 
 Matrix = SlidingMatrix | StoredMatrix
