@@ -12,13 +12,45 @@ import click
 
 from ..signals import Recording, read_recording
 from ..signals.framing import Frames, cut_frames
+from ..signals.request import CHOICES
 from .options import Command
 from .report import warn
 
 #: Keyword arguments of `read_recording`, each with the settings of its flag.
 _READING: dict[str, dict[str, Any]] = {
     "channel": {"metavar": "NAME|NUMBER", "help": "Channel of FILE, by name or from 0."},
+    "time_column": {
+        "metavar": "NAME|NUMBER|none",
+        "help": "Column that holds time or an index.  [default: recognised]",
+    },
+    "layout": {
+        "type": click.Choice(CHOICES["layout"]),
+        "help": "One channel a column, one channel a row, or one frame a row.",
+    },
+    "gaps": {
+        "type": click.Choice([how for how in CHOICES["gaps"] if how != "keep"]),
+        "help": "What to do with NaN and empty cells.  [default: drop at the ends, else error]",
+    },
+    "file_format": {
+        "type": click.Choice(CHOICES["file_format"]),
+        "help": "Format of FILE.  [default: from its content and name]",
+    },
+    "delimiter": {"metavar": "MARK", "help": "Separator of cells: , ; | tab or space."},
+    "decimal": {"metavar": ".|,", "help": "Decimal mark."},
+    "encoding": {"metavar": "NAME", "help": "Code page of the column names, such as cp1251."},
+    "skip_rows": {"type": int, "help": "Lines to ignore at the start of a text file."},
+    "header": {"help": "Whether a first row of numbers names the columns."},
+    "radix": {"type": click.Choice(CHOICES["radix"]), "help": "Radix of the words in a text file."},
+    "signed": {"help": "Whether words are two's complement."},
+    "width": {"type": int, "metavar": "BITS", "help": "Width of a sample in a word."},
+    "packed": {"type": int, "metavar": "COUNT", "help": "Channels in one word, the first on top."},
+    "dtype": {"metavar": "TYPE", "help": "Type of raw binary, such as int16, int24be or float32."},
+    "interleave": {"type": int, "metavar": "COUNT", "help": "Channels whose samples take turns."},
+    "skip_bytes": {"type": int, "help": "Bytes to ignore at the start of raw binary."},
+    "array": {"metavar": "NAME", "help": "Array of a .npz file."},
 }
+
+_SWITCHES = {"header": "--header/--no-header", "signed": "--signed/--unsigned"}
 
 #: The same for `cut_frames`.
 _FRAMING: dict[str, dict[str, Any]] = {
@@ -85,7 +117,7 @@ def signal_options(function: Command) -> Command:
 
 
 def _flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
+    return _SWITCHES.get(key, "--" + key.replace("_", "-"))
 
 
 def _take(arguments: dict[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:

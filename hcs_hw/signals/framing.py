@@ -20,8 +20,12 @@ Samples = NDArray[np.int64]
 _BLOCK = 1 << 16
 #: An offset swamps a signal when it is this many times the RMS of the rest.
 _SWAMPING = 3.0
-#: A signal looks clipped when this share of it lies in runs at one of its extremes.
+#: A signal looks clipped when this share of it lies at one of its extremes,
 _FLAT_SHARE = 0.01
+#: or when it stays at the end of a converter's range for three samples.
+_FULL_SCALES = {
+    end for bits in (7, 8, 9, 10, 11, 12, 13, 15, 16, 23, 31) for end in (-(2**bits), 2**bits - 1)
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,13 +212,20 @@ def _clipping(stored: Array, survey: _Survey, offset: float, clip: float | None)
     # rest level of a sparse signal and the levels of a logic signal are not rails.
     band = (survey.high - survey.low) / 16
     for rail in (survey.high, survey.low):
-        flat = near = 0
+        flat = on_rail = near = beside = 0
         for block in _blocks(stored):
             on = block == rail
+            on_rail += int(np.count_nonzero(on))
             flat += int(np.count_nonzero(on[2:] & on[1:-1] & on[:-2]))
             near += int(np.count_nonzero(~on & (np.abs(block - rail) < band)))
-        if rail and near and flat >= max(3, 2 * near, _FLAT_SHARE * len(stored)):
-            return [f"the signal is flat at its extreme of {rail:g}: it may have been clipped"]
+            beside += int(np.count_nonzero(~on & (np.abs(block - rail) <= 4)))
+        saturated = rail in _FULL_SCALES and flat and on_rail > 2 * beside
+        crowded = on_rail >= max(8, 2 * near, _FLAT_SHARE * len(stored))
+        if rail and near and (crowded or saturated):
+            return [
+                f"{on_rail} samples lie at the extreme of {rail:.10g}: the signal may have been "
+                "clipped before it was saved"
+            ]
     return []
 
 

@@ -1,70 +1,185 @@
-"""The one way in: find a file's format, and give its channels as a table, signal or matrix."""
+"""The one way in: a file's channels as a signal, a matrix or a table."""
 
 from __future__ import annotations
 
+import contextlib
 import os
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from ..errors import InputError
-from .table import Array, Recording, Table, find_channel
+from .axis import Axes
+from .cells import quote
+from .formats import open_source
+from .gaps import treat_gaps
+from .request import Request, check_options
+from .source import Source, array_source, collect, narrow
+from .table import Array, Recording, SignalWarning, Table, find_channel
+from .words import deinterleave, unpack_words
 
 PathLike = str | os.PathLike[str]
 
-
-def read_table(path: PathLike, **options: Any) -> Table:
-    """Every channel of a file."""
-    names, data = _load(Path(path), options.get("radix", 10))
-    if names[0].lower().startswith("time") and len(names) > 1:
-        return Table(str(path), names[1:], tuple(data.T[1:]), data[:, 0])
-    return Table(str(path), names, tuple(data.T))
-
-
-def read_recording(path: PathLike, channel: int | str = 0, **options: Any) -> Recording:
-    """One channel of a file, with where it came from."""
-    table = read_table(path, **options)
-    if len(table) == 1:
-        return Recording(np.concatenate(table.columns), f"{path}, its one row")
-    index = find_channel(table.path, table.names, channel)
-    return Recording(table.columns[index], f"{path}, channel {index}")
+#: A table of more unnamed columns than this may hold frames or channels in its rows.
+_WIDE = 8
 
 
 def read_signal(path: PathLike, channel: int | str = 0, **options: Any) -> Array:
-    """One channel of a file as a 1-D array, with its values as stored."""
-    return read_recording(path, channel, **options).values
+    """One channel of a file as a 1-D array, with its values as stored.
+
+    `channel` is a name or a number from 0; a time or index column is no channel. The options are
+    the flags of docs/signals.md, as in `dtype="int16", interleave=2`. With `layout="frames"` the
+    result has one frame a row. Whatever was left out or assumed gives a `SignalWarning`.
+    """
+    recording = read_recording(path, channel, **options)
+    _emit(recording.warnings)
+    return recording.values
+
+
+def read_recording(path: PathLike, channel: int | str = 0, **options: Any) -> Recording:
+    """One channel of a file, with where it came from and the warnings about it."""
+    with _request(path, options, "signal", channel) as request:
+        source = open_source(request)
+        row = _single_row(source, request)
+        axes = Axes(row or source, request)
+        source = _channels(row or source, axes, request)
+        count = len(source.names)
+        if request.options.layout == "frames":
+            if channel not in (0, "0"):
+                raise request.error("a frame takes every column", "drop --channel or --layout")
+            values, what = _values(source, range(count), request), f"one frame of {count} a row"
+        else:
+            at = _choose(source.names, channel, request)
+            values = _values(source, [at], request)[:, 0]
+            name = f" ({quote(source.names[at])})" if source.names[at] else ""
+            what = "its one row" if row else f"channel {at}{name} of {count}"
+            _check_orientation(source, len(values), request)
+        if values.dtype == object:
+            raise request.error("its words are wider than 63 bits", "split them with --packed")
+        if request.options.signed is None and _has_words(source, request):
+            request.warn(
+                "its words are read as unsigned: use --signed, with --width, for two's "
+                "complement, or confirm with --unsigned"
+            )
+        elif request.options.signed and not request.options.width and values.min() >= 0:
+            request.warn("no word has its top bit set: use --width if the sign bit is a lower one")
+        rate = axes.check()
+        origin = f"{request.path}, {what}{axes.describe()}"
+        return Recording(values, origin, rate, tuple(request.warnings))
 
 
 def read_matrix(path: PathLike, **options: Any) -> Array:
-    """A file's numbers as a 2-D array."""
-    return np.column_stack(read_table(path, **options).columns)
+    """A file's numbers as a 2-D array, without its headings and its row numbers."""
+    with _request(path, options, "matrix") as request:
+        source = open_source(request)
+        source = _channels(source, Axes(source, request), request)
+        if request.options.signed is None and _has_words(source, request):
+            raise request.error("its words do not show their sign", "use --signed")
+        values = _values(source, range(len(source.names)), request)
+        if values.dtype == object:
+            raise request.error("its entries are wider than 63 bits", "scale them down")
+    _emit(request.warnings)
+    return values
 
 
-def _load(path: Path, radix: int) -> tuple[tuple[str, ...], Array]:
-    names: tuple[str, ...] = ()
-    suffix = path.suffix.lower()
+def read_table(path: PathLike, **options: Any) -> Table:
+    """Every channel of a file. A gap or a word of unknown bits is NaN, unless `gaps` is given."""
+    with _request(path, {"gaps": "keep", **options}, "table") as request:
+        whole = open_source(request)
+        axes = Axes(whole, request)
+        source = _channels(whole, axes, request)
+        width = len(source.names)
+        values = collect(source.blocks(range(width)), width)
+        values, rows = treat_gaps(values, request, source.locate)
+        columns = tuple(narrow(c.copy()) if source.untyped else c for c in values.T)
+        time = None
+        if axes.main is not None and not request.options.interleave:
+            time = collect(whole.blocks([axes.main]), 1)[rows, 0]
+            time = narrow(time) if whole.untyped else time
+        notes = tuple(request.warnings)
+        return Table(str(path), source.names, columns, time, source.sample_rate, notes)
+
+
+@contextlib.contextmanager
+def _request(
+    path: PathLike,
+    options: dict[str, Any],
+    use: Literal["signal", "matrix", "table"],
+    channel: int | str = 0,
+) -> Iterator[Request]:
+    request = Request(Path(path), check_options(options), use, channel)
     try:
-        if suffix == ".npy":
-            data = np.load(path)
-        elif suffix == ".wav":
-            from scipy.io import wavfile
-
-            data = wavfile.read(path)[1]
-        else:
-            rows = [line.replace(",", " ").split() for line in path.read_text().splitlines()]
-            radix = 16 if suffix in (".hex", ".mem") else radix
-            if radix == 10 and rows[0][0][0].isalpha():
-                names = tuple(rows.pop(0))
-            data = np.array([[_number(cell, radix) for cell in row] for row in rows if row])
-    except (ValueError, IndexError) as error:
-        raise InputError(f"{path} cannot be read ({error}): use CSV, WAV or .npy") from None
-    data = data.reshape(len(data), -1)
-    return names or ("",) * data.shape[1], data
+        with np.errstate(invalid="ignore", over="ignore"):
+            yield request
+    except OSError as error:
+        cause = f"it cannot be read ({error.strerror or error})"
+        raise request.error(cause, "check the path and its rights") from None
+    except UnicodeError:
+        raise request.error("it is not in the stated encoding", "check --encoding") from None
 
 
-def _number(cell: str, radix: int) -> int | float:
-    try:
-        return int(cell, 16 if cell.startswith("0x") else radix)
-    except ValueError:
-        return float(cell)
+def _emit(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, SignalWarning, stacklevel=3)
+
+
+def _single_row(source: Source, request: Request) -> Source | None:
+    """A table of one row as one column, unless the caller treats its columns as channels."""
+    width, options = len(source.names), request.options
+    if not source.tabular or width == 1 or options.layout or options.time_column is not None:
+        return None
+    rows = 0
+    for block in source.blocks([0]):
+        if (rows := rows + len(block)) > 1:
+            return None
+    axes = Axes(source, request)
+    if not rows or axes.columns or (request.channel not in (0, "0") and any(source.names)):
+        return None
+    row = array_source(collect(source.blocks(range(width)), width).T, tabular=False)
+    bits = max(filter(None, source.word_bits), default=None)
+    return replace(row, untyped=source.untyped, word_bits=(bits,), locate="cell {} (from 0)".format)
+
+
+def _channels(source: Source, axes: Axes, request: Request) -> Source:
+    """`source` without its time, and with its words made into samples."""
+    kept = axes.channels
+    channels = replace(
+        source,
+        names=tuple(source.names[at] for at in kept),
+        blocks=lambda columns: source.blocks([kept[at] for at in columns]),
+        word_bits=tuple(source.word_bits[at] for at in kept) if source.word_bits else (),
+    )
+    return deinterleave(unpack_words(channels, request), request)
+
+
+def _has_words(source: Source, request: Request) -> bool:
+    """Whether samples come from words that do not show their sign."""
+    return any(source.word_bits) or bool(request.options.width or request.options.packed)
+
+
+def _choose(names: Sequence[str], channel: int | str, request: Request) -> int:
+    at = find_channel(str(request.path), names, channel)
+    if str(channel).isdecimal() and str(channel) != str(at) and int(channel) < len(names):
+        request.warn(f"{channel} is taken for the name of a channel, which is number {at} from 0")
+    return at
+
+
+def _values(source: Source, columns: Sequence[int], request: Request) -> Array:
+    values = collect(source.blocks(columns), len(columns))
+    values, _ = treat_gaps(values, request, source.locate)
+    return narrow(values) if source.untyped else values
+
+
+def _check_orientation(source: Source, rows: int, request: Request) -> None:
+    count, options = len(source.names), request.options
+    named = any(name and not name.isdecimal() for name in source.names)
+    if not source.tabular or options.layout or options.packed or options.interleave or named:
+        return
+    fix = "--layout frames for one frame a row, rows for one channel a row, or columns"
+    if count > max(rows, _WIDE) or count > 2 * rows:
+        raise request.error(f"its {rows} rows of {count} can be read in three ways", f"use {fix}")
+    if count > _WIDE and request.channel == 0:
+        request.warn(f"only the first of its {count} columns is read: use {fix}")

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import numbers
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +12,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from .cells import quote
+from .headings import fold, stem
 
 Array = NDArray[Any]
 
@@ -52,12 +56,28 @@ class Table:
         return self.columns[find_channel(self.path, self.names, channel)]
 
 
-def find_channel(path: str, names: Sequence[str], channel: int | str) -> int:
-    """The position of `channel` among `names`."""
-    if channel in names:
-        return names.index(str(channel))
-    if str(channel).isdecimal() and int(channel) < len(names):
-        return int(channel)
-    close = difflib.get_close_matches(str(channel), names, n=1)
-    fix = f"did you mean {close[0]}?" if close else f"use 0 to {len(names) - 1}"
-    raise InputError(f"{path} has no channel {channel!r}: {fix}")
+def find_channel(path: str, names: Sequence[str], channel: int | str, what: str = "channel") -> int:
+    """The position of `channel` among `names`. Text is a name first, and then a number."""
+    number = int(channel) if isinstance(channel, numbers.Integral) else -1
+    if isinstance(channel, str) and channel:
+        for same in (str, fold, stem):
+            wanted = channel if same is str else fold(channel)
+            found = [at for at, name in enumerate(names) if same(name) == wanted]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(
+                    f"{path} has more than one {what} {channel!r}: use {found[0]} or {found[1]}"
+                )
+        number = int(channel) if re.fullmatch(r"[0-9]{1,9}", channel) else -1
+    if 0 <= number < len(names):
+        return number
+    named = [name for name in names[:1000] if name]
+    fix = f"use 0 to {len(names) - 1}" if len(names) > 1 else "use 0"
+    if close := difflib.get_close_matches(str(channel), named, n=1):
+        fix = f"did you mean {quote(close[0])}?"
+    elif named:
+        fix += f", or {', '.join(map(quote, named[:8]))}{' …' if named[8:] else ''}"
+    if not (str(channel).isascii() or "".join(named).isascii()):
+        fix += " (--encoding states the code page of the names)"
+    raise InputError(f"{path} has no {what} {channel!r}: {fix}")

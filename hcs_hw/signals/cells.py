@@ -1,0 +1,124 @@
+"""One cell of a text file: what kind of thing it holds, and its value."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime
+
+from .request import MAX_WORD_BITS
+
+#: The kinds of cell, one letter each, so that a row's kinds are a string.
+NUMBER, MALFORMED, CLOCK, GAP, EMPTY, WORD = "NMCGEW"
+
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
+
+#: Typographic minus signs, full-width characters, and the spaces that group thousands.
+PLAIN = str.maketrans(
+    {"−": "-", "–": "-", "‑": "-", "\xa0": "'", "\u202f": "'", "\u2009": "'", "’": "'"}
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
+)
+
+_EXPONENT = r"(?:[eEdD][+-]\d+|[eE]\d+)?"
+_DECIMAL = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}']\d{{3}})+)(?:{tail})?|[{mark}]\d+){_EXPONENT}",
+        re.ASCII,
+    )
+    for mark, group, tail in ((".", ",", r"\.\d*"), (",", ".", r",\d+"))
+}
+_DIGITS = {
+    2: re.compile(r"[01][01_]*"),
+    8: re.compile(r"[0-7][0-7_]*"),
+    10: re.compile(r"[+-]?[0-9]+"),
+    16: re.compile(r"[0-9a-fA-F][0-9a-fA-F_]*"),
+}
+_PREFIXED = re.compile(r"(?:0(?=[xbo])|[0-9]*'s?)([xhbod])([0-9a-f][0-9a-f_]*)", re.I | re.ASCII)
+_RADICES = {"x": 16, "h": 16, "b": 2, "o": 8, "d": 10}
+_GAP = re.compile(r"[+-]?(nan|inf|infinity|∞|1\.#\w+)|n/?a|null|none|#[a-z/0]+[!?]|#n/[av]", re.I)
+_UNKNOWN_BITS = re.compile(r"(0x)?(?=.*[xz])[0-9a-fxz_]+|u+", re.I)
+_EMPTY = re.compile(r"[-–—=?*:]*")
+_DURATION = re.compile(rf"([+-]?\d+(?:\.\d*)?) ?({'|'.join(SECONDS)})")
+_TIME_OF_DAY = re.compile(r"(?:(\d{1,6}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)")
+_CLOCK = re.compile(r"\d{4}([-/.])\d\d?\1\d|\d\d?([-/.])(\d\d?|[A-Za-z]{3})\2\d\d|\d+:\d\d")
+_STARTS_AS_NUMBER = re.compile(r"[\[({<>~$€£'\"]*[+-]? ?[.,]?\d")
+
+
+def _plain(cell: str) -> str:
+    cell = cell.strip().rstrip(";")
+    return cell if cell.isascii() else cell.translate(PLAIN)
+
+
+def split_word(cell: str, radix: int) -> tuple[str, int] | None:
+    """The digits and the radix of a whole number. A prefix such as 0x or 8'h overrides `radix`."""
+    if _DIGITS[radix].fullmatch(cell):
+        digits = cell
+    elif prefixed := _PREFIXED.fullmatch(cell):
+        digits, radix = prefixed[2], _RADICES[prefixed[1].lower()]
+        if not _DIGITS[radix].fullmatch(digits):
+            return None
+    else:
+        return None
+    digits = digits.replace("_", "")
+    return (digits, radix) if len(digits) * math.log2(radix) <= MAX_WORD_BITS else None
+
+
+def spelled_bits(cells: Iterable[str], radix: int) -> int | None:
+    """The bits that the longest binary, octal or hexadecimal word among `cells` spells."""
+    words = filter(None, (split_word(_plain(cell), radix) for cell in cells))
+    bits = [len(digits) * (base.bit_length() - 1) for digits, base in words if base != 10]
+    return max(bits, default=None)
+
+
+def decimal_marks(cell: str) -> str:
+    """The decimal marks with which `cell` is a number: both for 1,234 and for 12."""
+    cell = _plain(cell)
+    return "".join(mark for mark, pattern in _DECIMAL.items() if pattern.fullmatch(cell))
+
+
+def kind_of(cell: str, radix: int = 10) -> str:
+    """What `cell` holds, whichever the decimal mark is."""
+    cell = _plain(cell)
+    if _DECIMAL["."].fullmatch(cell) or _DECIMAL[","].fullmatch(cell) or split_word(cell, radix):
+        return NUMBER
+    if _EMPTY.fullmatch(cell):
+        return EMPTY
+    unknown = len(cell) > 1 and _UNKNOWN_BITS.fullmatch(cell)
+    if _GAP.fullmatch(cell) or (unknown and (radix != 10 or len(set(cell)) == 1)):
+        return GAP
+    if _CLOCK.match(cell) or _DURATION.fullmatch(cell):
+        return CLOCK
+    return MALFORMED if _STARTS_AS_NUMBER.match(cell) else WORD
+
+
+def value_of(cell: str, radix: int = 10, decimal: str = ".") -> int | float | None:
+    """The number in `cell`, NaN for a gap or for unknown bits, and None for anything else."""
+    cell = _plain(cell)
+    if word := split_word(cell, radix):
+        return int(*word)
+    if radix == 10 and _DECIMAL[decimal].fullmatch(cell):
+        cell = cell.replace("'", "").replace("," if decimal == "." else ".", "")
+        return float(cell.replace(",", ".").lower().replace("d", "e"))
+    gap = _EMPTY.fullmatch(cell) or _GAP.fullmatch(cell) or _UNKNOWN_BITS.fullmatch(cell)
+    return math.nan if gap else None
+
+
+def seconds_of(cell: str) -> float:
+    """An ISO date, a time of day or a duration in seconds. NaN for any other spelling."""
+    cell = cell.strip()
+    if duration := _DURATION.fullmatch(cell):
+        return float(duration[1]) * SECONDS[duration[2]]
+    if clock := _TIME_OF_DAY.fullmatch(cell):
+        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+    try:
+        moment = datetime.fromisoformat(cell)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def quote(cell: str) -> str:
+    """A cell as it is shown in a message: short, and on one line."""
+    cell = cell.strip()
+    return repr(cell if len(cell) <= 40 else cell[:37] + "...")

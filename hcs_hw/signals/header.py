@@ -1,0 +1,103 @@
+"""The rows that name the columns of a text table, some of which look like data."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Sequence
+
+from . import headings
+from .cells import CLOCK, EMPTY, WORD, quote, value_of
+from .dialect import SPACE
+from .request import Request
+from .rows import Row
+
+
+def are_column_numbers(cells: Sequence[str]) -> bool:
+    """Whether `cells` are 0, 1, 2 … or 1, 2, 3 …, as column numbers are."""
+    return bool(cells) and any(
+        all(cell == str(number) for number, cell in enumerate(cells, first)) for first in (0, 1)
+    )
+
+
+def is_header(
+    body: Sequence[Row], above: Sequence[Row], core: Sequence[int], request: Request
+) -> bool:
+    """Whether the first row of numbers names the columns."""
+    options, first, rest = request.options, body[0], body[1:]
+    if options.header is False or options.layout == "rows":
+        return False
+    adjacent = above and not above[-1].comment and above[-1].line == first.line - 1
+    if adjacent and all(above[-1].kind(position) == WORD for position in core[1:] or core):
+        return False
+    if options.header:
+        return True
+    labels = [first.cell(position) for position in core]
+    if options.radix == 16 and all(label[:1].isalpha() for label in labels):
+        # D0 and adc are hexadecimal too, but seldom as long as the words below them.
+        lengths = [{len(row.cell(position)) for row in rest} for position in core]
+        return len(rest) > 3 and all(
+            len(found) == 1 and len(label) not in found
+            for label, found in zip(labels, lengths, strict=True)
+        )
+    if not are_column_numbers(labels):
+        return False
+    cells = [row.cell(position) for row in rest for position in core]
+    values = [value_of(cell.replace(",", "."), options.radix or 10) for cell in cells]
+    numbers = [value for value in values if value is not None and abs(value) < 1e300]
+    fractions = sum(not cell.lstrip("+-").isdigit() for cell in cells) > 0.9 * len(cells)
+    fractions = fractions and options.radix in (None, 10)
+    if len(core) == 1:
+        if fractions and labels == ["0"]:
+            request.warn(f"the 0 on line {first.line} is read as a sample: --header skips it")
+        return False
+    leading = [int(labels[0]), *numbers[:: len(core)]] if len(numbers) == len(values) else []
+    steps = [b - a for a, b in itertools.pairwise(leading)]
+    if len(steps) > 1 and 0 < max(steps) < 1.5 * min(steps):
+        return False
+    if fractions:
+        request.warn(f"line {first.line} is taken for column numbers: --no-header reads it as data")
+        return True
+    small = len(core) <= 3 and max(map(abs, numbers), default=0) <= 16
+    if small or are_column_numbers(labels + cells[: len(core)]):
+        return False
+    raise request.error(
+        f"line {first.line}, {quote(first.text)}, may be column numbers or data",
+        "use --header or --no-header",
+    )
+
+
+def find_names(
+    above: Sequence[Row], core: Sequence[int], delimiter: str
+) -> tuple[list[str], list[str]]:
+    """The names and the units of the columns, by position."""
+    found = []
+    for row in reversed(above[-4:]):
+        if set(row.kinds) == {EMPTY}:
+            continue
+        cells = _heading_cells(row, core[-1] + 1) if delimiter == SPACE else row.cells
+        if len(cells) == core[-1] > 1 and delimiter != SPACE and all(cells):
+            cells = ["", *cells]  # R writes no name above its row numbers.
+        covers = len(cells) > core[-1] and all(cells[position] for position in core[1:] or core)
+        is_units = len(cells) > core[-1] and all(headings.is_unit(cells[at]) for at in core)
+        if not (covers or is_units) or CLOCK in row.kinds:
+            break
+        found.append((cells, is_units))
+        if len(core) == 1 and not is_units:
+            break
+    if not found:
+        return [], []
+    worded = [cells for cells, is_units in found if not is_units] or [found[0][0]]
+    timed = [cells for cells in worded if any(headings.names_axis(cells[at]) for at in core)]
+    names = (timed or worded)[0]
+    return names, [] if found[0][0] is names else found[0][0]
+
+
+def _heading_cells(row: Row, count: int) -> list[str]:
+    """The headings above columns that spaces separate. A heading may hold spaces itself."""
+    text = row.text.strip()
+    bracketed = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", text)
+    for cells in (row.cells, bracketed, re.split(r"\s{2,}|\t", text), re.split(r", *", text)):
+        if len(cells) == count:
+            return cells
+    return row.cells if len(row.cells) > count and not row.comment else []

@@ -1,0 +1,83 @@
+"""What the words above a column say about it."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from .cells import SECONDS
+
+_TIME = (
+    r"(elapsed|rel|relative|abs|absolute|sim|simulation|sample)? ?time( ?stamps?)?|date ?time"
+    r"|x axis|x value|zeit|temps|tiempo|tempo|tijd|czas|время|时间|時間|시간"
+)
+_INDEX = r"index|idx|sequence|sample (in \w+|index|number|no|num|nr|id)|unnamed 0"
+_MAYBE_TIME = r"t|s|[mun]s|secs?|(milli|micro|nano)?seconds?|millis|micros|.*\btime\b.*|.*zeit"
+_MAYBE_INDEX = r"[xnik]|no|nr|id|seq|row|samples?|points?|frames?|beats?|cycles?|ticks?|addr(ess)?"
+_CHANNEL = r"(ch|chan|channel|c|adc|ain?|in|out|sensor|data|signal|value|volts?|voltage) ?\d*"
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-–]*|[pnuµμmkM]?(V|A|W|s|Hz|g|Pa|m|N|T|K)|°.?|deg ?\w?|%|dB\w*|m/s.*|a\.?u\.?"
+    r"|(?i:volts?|amps?|amperes?|watts?|secs?|seconds?|sequence|counts?|lsb|units?)"
+    r"|(Radix - )?(UNSIGNED|SIGNED|HEX|BINARY|OCTAL)"
+)
+_SPELLED = {"sec": "s", "secs": "s", "second": "s", "seconds": "s", "millis": "ms", "micros": "us"}
+_RADIX_ROW = {"UNSIGNED": 10, "SIGNED": 10, "HEX": 16, "BINARY": 2, "OCTAL": 8}
+
+
+def fold(name: str) -> str:
+    """`name` without differences of case, width or composition."""
+    return unicodedata.normalize("NFKC", name).casefold().strip()
+
+
+def stem(name: str) -> str:
+    """`name`, folded, without a unit or a bit range in brackets."""
+    return re.sub(r"\s*[(\[].*", "", fold(name))
+
+
+def _words(name: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", stem(name[:200])))
+
+
+def names_time(name: str) -> bool:
+    """Whether `name` can only mean time."""
+    return bool(re.fullmatch(rf"({_TIME})( (in )?([mμunp]?s|secs?|seconds))?", _words(name)))
+
+
+def names_axis(name: str) -> bool:
+    """Whether `name` can only mean time or a running number."""
+    return names_time(name) or bool(re.fullmatch(_INDEX, _words(name)))
+
+
+def hints_time(name: str) -> bool:
+    """Whether `name` means time if its column rises."""
+    return names_time(name) or bool(re.fullmatch(rf"{_MAYBE_TIME}|t [mμunp]?s", _words(name)))
+
+
+def hints_axis(name: str) -> bool:
+    """Whether `name` means time or a running number if its column rises."""
+    index = name == "#" or re.fullmatch(_MAYBE_INDEX, _words(name))
+    return bool(index) or hints_time(name) or names_axis(name)
+
+
+def names_channel(name: str) -> bool:
+    """Whether `name` means a signal, even a ramp."""
+    return bool(re.fullmatch(_CHANNEL, _words(name)))
+
+
+def is_unit(cell: str) -> bool:
+    """Whether `cell` could stand in a row of units."""
+    return bool(_UNIT.fullmatch(cell))
+
+
+def time_unit(*headings: str) -> float | None:
+    """The seconds in the unit of time that one of `headings` ends with."""
+    for heading in headings:
+        for word in re.findall(r"[^\W_]+", fold(heading))[-1:]:
+            if seconds := SECONDS.get(_SPELLED.get(word, word)):
+                return seconds
+    return None
+
+
+def stated_radix(unit: str) -> int | None:
+    """The radix that Vivado's logic analyser writes below a column's name."""
+    return _RADIX_ROW.get(unit.removeprefix("Radix - "))

@@ -1,0 +1,277 @@
+"""Where the data lies in a text table, judged from its first lines."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from . import headings
+from .cells import (
+    CLOCK,
+    EMPTY,
+    GAP,
+    MALFORMED,
+    NUMBER,
+    WORD,
+    quote,
+    spelled_bits,
+    split_word,
+    value_of,
+)
+from .header import are_column_numbers, find_names, is_header
+from .request import Request
+from .rows import Row, make_row
+
+_NUMERIC = NUMBER + MALFORMED
+_HEX = re.compile(r"[0-9a-fA-F]{2,}")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of numbers or of clock times."""
+
+    position: int
+    name: str
+    unit: str
+    radix: int
+    clock: bool
+    word_bits: int | None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The data of a table, apart from its preamble, labels and settings."""
+
+    first_line: int
+    columns: tuple[Column, ...]
+    #: The usual number of cells in a row.
+    width: int
+    #: Positions that hold nothing in the first lines.
+    vacant: tuple[int, ...]
+    sample_rate: float | None
+
+
+#: The positions that a row of data fills, each with NUMBER or CLOCK.
+_Shape = tuple[tuple[int, str], ...]
+
+
+def find_layout(lines: Sequence[tuple[int, str]], delimiter: str, request: Request) -> Layout:
+    """The layout of a table that starts with these numbered lines."""
+    rows = [make_row(number, line, delimiter, request) for number, line in lines]
+    rows = [row for row in rows if any(row.cells)]
+    shape = _usual_shape(rows, request)
+    core = [position for position, _ in shape]
+    start = _find_start(rows, shape, delimiter, request)
+    body = [row for row in rows[start:] if not row.comment]
+    above = rows[:start]
+    if len(body) > 1 and is_header(body, above, core, request):
+        above.append(body.pop(0))
+    names, units = find_names(above, core, delimiter)
+    while len(body) > 1 and body[-1].kind(core[0]) == WORD:
+        body.pop()
+    width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    positions, vacant = _find_columns(body, core, names, width)
+    if not positions:
+        raise _no_numbers(request)
+    _check_split_decimals(above, body, positions, delimiter, request)
+    columns = tuple(
+        _column(at, at == positions[0] != positions[-1], body, above, names, units, request)
+        for at in positions
+    )
+    return Layout(body[0].line, columns, width, vacant, _stated_rate(names, units))
+
+
+def _no_numbers(request: Request) -> Exception:
+    return request.error(
+        "its first lines hold no table of numbers",
+        "check the export, or use --skip-rows for a long preamble, --radix 16 for hexadecimal "
+        "or --dtype for raw binary",
+    )
+
+
+def _usual_shape(rows: Sequence[Row], request: Request) -> _Shape:
+    """The shape of the data. A row that starts with a word is more likely to be a setting."""
+    numeric = [row for row in rows if not row.comment and NUMBER in row.kinds]
+    numeric = numeric or [row for row in rows if not row.comment and MALFORMED in row.kinds]
+    if not numeric:
+        raise _no_numbers(request)
+    weights: Counter[_Shape] = Counter()
+    ends_bare = not numeric[-1].kinds.lstrip(EMPTY).startswith(WORD)
+    for kinds, count in Counter(row.kinds.replace(MALFORMED, NUMBER) for row in numeric).items():
+        shape = tuple((at, kind) for at, kind in enumerate(kinds) if kind in NUMBER + CLOCK)
+        bare = not kinds.lstrip(EMPTY).startswith(WORD)
+        weights[shape] += count * min(len(shape), 2) * (1 if not bare else 100 if ends_bare else 4)
+    shape = max(weights, key=lambda shape: (weights[shape], len(shape)))
+    # In a short file, the values of settings beside the data can fill most rows.
+    settings = {at for at, _ in shape if _beside_label(numeric, at) and at < shape[-1][0] - 1}
+    return tuple(item for item in shape if item[0] not in settings)
+
+
+def _beside_label(rows: Sequence[Row], position: int) -> bool:
+    """Whether a column has a label to its left and an empty column or a unit to its right."""
+    filled = [row for row in rows if row.kind(position) != EMPTY]
+    if position == 0 or any(row.kind(position - 1) != WORD for row in filled):
+        return False
+    apart = all(row.kind(position + 1) == EMPTY for row in rows)
+    return apart or (len(filled) < len(rows) and all(r.kind(position + 1) in "EW" for r in rows))
+
+
+def _find_start(rows: Sequence[Row], shape: _Shape, delimiter: str, request: Request) -> int:
+    """The first row of data: the first full one, or a damaged one just above it."""
+    core = [position for position, _ in shape]
+    full = [
+        at
+        for at, row in enumerate(rows)
+        if not row.comment
+        and all(row.kind(p).replace(MALFORMED, NUMBER) == kind for p, kind in shape)
+    ]
+    if len(core) == 1:
+        # Above a single column, "1000 samples" or "1000,Hz" is no sample.
+        usual = Counter(rows[at].kinds.rstrip(EMPTY) for at in full).most_common(1)[0][0]
+        if usual == NUMBER:
+            full = list(itertools.dropwhile(lambda at: set(rows[at].kinds) & set("WM"), full))
+    start = full[0]
+    for at in reversed(range(start)):
+        row = rows[at]
+        kinds = "".join(row.kind(position) for position in core)
+        if row.comment:
+            continue
+        if not set(kinds) & {NUMBER, GAP}:
+            if len(core) == 1 and re.search(r"^\W*\d|\d[.,]\d", row.text) and CLOCK not in kinds:
+                _warn_skipped(row, request)
+            break
+        if kinds[0] in WORD + EMPTY and are_column_numbers(
+            [row.cell(position) for position in core[1:]]
+        ):
+            break
+        if kinds[0] == WORD and headings.hints_axis(row.cell(core[0])):
+            break
+        short = len(row.cells) <= core[-1] or (len(core) == 1 and WORD in row.kinds)
+        label = kinds[0] == WORD and not re.search(r"\d[.,]\d", row.cell(core[0]))
+        if label or (short and not find_names(rows[:at], core, delimiter)[0]) or kinds == NUMBER:
+            _warn_skipped(row, request)
+            break
+        start = at
+    return start
+
+
+def _warn_skipped(row: Row, request: Request) -> None:
+    if not request.options.header:
+        request.warn(
+            f"line {row.line}, {quote(row.text)}, is taken for a heading and not for data: "
+            f"--skip-rows {row.line} confirms that"
+        )
+
+
+def _find_columns(
+    body: Sequence[Row], core: Sequence[int], names: Sequence[str], width: int
+) -> tuple[list[int], tuple[int, ...]]:
+    """The positions of the data, and those of nothing. Gaps never make a channel vanish."""
+    positions: list[int] = []
+    vacant: list[int] = []
+    sure = set(core)
+    even = all(len(row.cells) == width for row in body)
+    for at in range(max(width, len(names), core[-1] + 1)):
+        if at in sure:
+            positions.append(at)
+            continue
+        named = at < len(names) and bool(names[at])
+        filled = [row for row in body if row.kind(at) != EMPTY]
+        words = sum(row.kind(at) == WORD and not _HEX.fullmatch(row.cell(at)) for row in filled)
+        labelled = at > 0 and all(row.kind(at - 1) == WORD for row in filled)
+        numbers = sum(row.kind(at) == NUMBER for row in filled)
+        remarks = 2 * words > len(filled) and (not named or 5 * numbers < len(filled))
+        settings = labelled and (
+            not named or 2 * len(filled) <= len(body) or _beside_label(body, at)
+        )
+        if not filled:
+            (positions if named and core[0] < at < core[-1] else vacant).append(at)
+        elif remarks or settings:
+            continue
+        elif named or at < core[-1] or (even and not names):
+            positions.append(at)
+        else:
+            vacant.append(at)
+    return positions, tuple(vacant)
+
+
+def _check_split_decimals(
+    above: Sequence[Row],
+    body: Sequence[Row],
+    positions: Sequence[int],
+    delimiter: str,
+    request: Request,
+) -> None:
+    """Refuse a table in which commas both separate the cells and mark the decimals."""
+    if delimiter != "," or request.options.delimiter or not above or above[-1].comment:
+        return
+    names = len(above[-1].kinds.rstrip(EMPTY))
+    whole = not any("." in cell for row in body for cell in row.cells)
+    unsigned = not any(row.cell(positions[-1]).startswith("-") for row in body)
+    worded = names > 1 and above[-1].kinds.rstrip(EMPTY) == WORD * names
+    if whole and unsigned and worded and 2 * names - 1 <= len(positions) <= 2 * names:
+        raise request.error(
+            f"line {above[-1].line} has {names} names, but the rows have {len(positions)} "
+            "cells, as if decimal commas split the numbers",
+            "export with semicolons, or confirm the cells with --delimiter ,",
+        )
+
+
+def _column(
+    position: int,
+    leading: bool,
+    body: Sequence[Row],
+    above: Sequence[Row],
+    names: Sequence[str],
+    units: Sequence[str],
+    request: Request,
+) -> Column:
+    name, unit = (row[position] if position < len(row) else "" for row in (names, units))
+    kinds = "".join(row.kind(position) for row in body)
+    if 2 * kinds.count(CLOCK) > len(kinds):
+        return Column(position, name, unit, 10, True, None)
+    cells = [row.cell(position) for row in body if row.kind(position) not in EMPTY + GAP]
+    radix = headings.stated_radix(unit) or request.options.radix
+    if headings.names_axis(name) or (leading and any("." in cell for cell in cells)):
+        radix = 10
+    if radix is None and not leading:
+        _check_decimal(cells, above[-1].cell(position) if above else "", request)
+    _check_one_unit(body, position, request)
+    radix = radix or 10
+    plain = radix == 10 and not any(map(str.isalpha, "".join(cells[:2]).lower().replace("e", "")))
+    return Column(position, name, unit, radix, False, None if plain else spelled_bits(cells, radix))
+
+
+def _check_decimal(cells: Sequence[str], heading: str, request: Request) -> None:
+    """Refuse words of one length that may be hexadecimal or binary."""
+    if not cells or not all(len(cell) == len(cells[0]) and _HEX.fullmatch(cell) for cell in cells):
+        return
+    odd = [cell for cell in cells if cell.startswith("0") or not split_word(cell, 10)]
+    if len(heading) == len(cells[0]) > 3 and _HEX.fullmatch(heading):
+        odd.append(heading)
+    if odd:
+        raise request.error(
+            f"words such as {quote(odd[0])} may be hexadecimal, binary or decimal",
+            "use --radix 16, 2 or 10",
+        )
+
+
+def _check_one_unit(body: Sequence[Row], position: int, request: Request) -> None:
+    """Refuse a column such as 900 mV, 1.2 V."""
+    if body[0].kind(position + 1) != WORD:
+        return
+    units = {row.cell(position + 1) for row in body}
+    if len(units) > 1 and all(map(headings.is_unit, units)) and len({u[-1:] for u in units}) == 1:
+        raise request.error(
+            f"its values are in different units ({', '.join(map(quote, sorted(units)[:3]))})",
+            "export plain numbers in one unit",
+        )
+
+
+def _stated_rate(names: Sequence[str], units: Sequence[str]) -> float | None:
+    """The rate of a Rigol export, which has an index and gives the step below `Increment`."""
+    step = value_of(dict(zip(names, units, strict=False)).get("Increment", ""))
+    return 1 / step if step and 0 < step < 1e300 else None

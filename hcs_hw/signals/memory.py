@@ -1,0 +1,153 @@
+"""Memory files: Verilog's $readmemh and $readmemb, and Xilinx .coe."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Callable, Iterator, Sequence
+
+from .cells import quote, spelled_bits, split_word, value_of
+from .decoding import open_text
+from .request import BLOCK, MAX_LINE, Request
+from .source import Source, exact_array
+from .table import Array
+
+#: Words, each after the number of its line.
+_Words = Iterator[tuple[int, str]]
+
+_READMEM_TOKEN = re.compile(r"//|/\*|\*/|\n|[^\s/*]+|[/*]")
+_COE_TOKEN = re.compile(r"[;=\n]|[^\s,;=]+")
+_COE_RADIX = ("memory_initialization_radix", "radix")
+_COE_VECTOR = ("memory_initialization_vector", "coefdata")
+
+
+def open_readmem(request: Request) -> Source:
+    """The words of a $readmemh or $readmemb file, in the order of their addresses."""
+    radix = request.options.radix or (2 if request.path.suffix.lower() == ".memb" else 16)
+    head = [word for _, word in itertools.islice(_readmem_words(request), 1000)]
+    stated = request.options.radix or request.path.suffix.lower() in (".memb", ".memh", ".hex")
+    if not stated and set("".join(head)) <= set("01_") and any(w.count("1") > 1 for w in head):
+        raise request.error("its words may be binary or hexadecimal", "use --radix 2 or 16")
+    return _source(request, lambda: _readmem_words(request), radix, spelled_bits(head, radix))
+
+
+def open_coe(request: Request) -> Source:
+    """The vector of a .coe file for a memory or for a filter."""
+    keys: dict[str, str] = {}
+    head = [word for _, word in itertools.islice(_coe_words(request, keys), 1000)]
+    stated = next((keys[key] for key in _COE_RADIX if key in keys), str(request.options.radix))
+    if stated not in ("2", "8", "10", "16"):
+        raise request.error(
+            "it states no radix of 2, 8, 10 or 16 above its vector",
+            "add memory_initialization_radix, or use --radix",
+        )
+    radix = int(stated)
+    if request.options.radix not in (None, radix):
+        request.warn(f"it states radix {radix}, which is used in place of --radix")
+    width = keys.get("coefficient_width", "")
+    bits = int(width) if re.fullmatch(r"[1-9][0-9]?", width) else spelled_bits(head, radix)
+    return _source(request, lambda: _coe_words(request, {}), radix, None if radix == 10 else bits)
+
+
+def _source(request: Request, words: Callable[[], _Words], radix: int, bits: int | None) -> Source:
+    def value(line: int, word: str) -> int | float:
+        number = value_of(word, radix)
+        if number is None:
+            intel = word.startswith(":")
+            fix = "convert Intel HEX to $readmemh" if intel else "correct it, or check the radix"
+            raise request.error(f"line {line} has {quote(word)}, no word of radix {radix}", fix)
+        return number
+
+    def blocks(_columns: Sequence[int]) -> Iterator[Array]:
+        stream, count = words(), 0
+        while numbers := [value(*item) for item in itertools.islice(stream, BLOCK)]:
+            count += len(numbers)
+            request.check_size(count)
+            yield exact_array(numbers).reshape(-1, 1)
+
+    def locate(row: int) -> str:
+        return f"line {next(itertools.islice(words(), row, None))[0]}"
+
+    return Source(("",), blocks, untyped=True, word_bits=(bits,), locate=locate)
+
+
+def _tokens(request: Request, pattern: re.Pattern[str]) -> _Words:
+    """Every match of `pattern`, however long the lines are."""
+    line, rest = 1, ""
+    with open_text(request.path, request.options.encoding) as file:
+        while text := rest + (more := file.read(BLOCK)):
+            cut = max(map(text.rfind, " \t\n,")) + 1 if more else len(text)
+            rest = text[cut:]
+            if len(rest) > MAX_LINE:
+                raise request.error(f"line {line} has an endless word", "check the file's format")
+            for token in pattern.findall(text[:cut].replace("\ufeff", "").replace("\x1a", "")):
+                if line > (request.options.skip_rows or 0):
+                    yield line, token
+                line += token == "\n"
+
+
+def _readmem_words(request: Request) -> _Words:
+    closer, opened = "", 0
+    address: int | None = None
+    for line, token in _tokens(request, _READMEM_TOKEN):
+        if closer:
+            closer = "" if token == closer else closer
+        elif token in ("//", "/*") or token.startswith("#"):
+            closer, opened = "*/" if token == "/*" else "\n", line
+        elif token.startswith("@"):
+            word = split_word(token[1:], 16)
+            if not word or address not in (None, int(*word)):
+                follows = "" if address is None else f" that follows on, which is @{address:x}"
+                raise request.error(
+                    f"line {line} has {quote(token)}, not the address{follows}",
+                    "give every word once and in order",
+                )
+            address = int(*word)
+        elif token != "\n":
+            address = (address or 0) + 1
+            yield line, token
+    if closer == "*/":
+        raise request.error(f"the comment on line {opened} never ends", "close it with */")
+
+
+def _coe_words(request: Request, keys: dict[str, str]) -> _Words:
+    """The words of the vector. The statements above it go into `keys`."""
+    key, assigned, comment, found = "", False, False, False
+    previous = "\n"
+    for line, token in _tokens(request, _COE_TOKEN):
+        # A semicolon ends a statement, and the rest of its line is a comment. One that starts a
+        # line within the vector may be either, so the vector ends only if no word follows.
+        if token == "\n":
+            comment = False
+        elif comment:
+            pass
+        elif token == ";":
+            within = assigned and key in _COE_VECTOR
+            comment = within or not assigned
+            if not (within and previous == "\n"):
+                key, assigned = "", False
+        elif token == "=":
+            assigned = True
+        elif not assigned:
+            if found and value_of(token, 16) is not None:
+                raise request.error(
+                    f"line {line} has {quote(token)} after the end of the vector",
+                    "put commas between its words, and one semicolon after the last",
+                )
+            key = token.lower()
+        elif key in _COE_VECTOR:
+            found = True
+            yield line, token
+        elif token.lower() in _COE_VECTOR:
+            key, assigned = token.lower(), False
+        elif len(keys) < 100:
+            keys[key] = token
+        previous = token if not comment or token == ";" else previous
+        if found and key in _COE_VECTOR and token != "\n" and not comment:
+            keys["open"] = "yes"
+        elif token == ";":
+            keys.pop("open", None)
+    if not found:
+        raise request.error("it has no vector", "add memory_initialization_vector or coefdata")
+    if "open" in keys:
+        request.warn("no semicolon ends its vector: it may be cut short")

@@ -1,0 +1,293 @@
+"""CSV, TSV and plain columns, read a block of lines at a time."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .cells import MALFORMED, NUMBER, WORD, kind_of, quote, seconds_of, spelled_bits, value_of
+from .decoding import open_text
+from .dialect import SPACE, comment_text, find_decimal, find_dialect, split
+from .layout import Column, Layout, find_layout
+from .request import MAX_LINE, Request
+from .source import EXACT, Source, exact_array
+from .table import Array
+
+#: The layout is judged from this many lines, or from fewer if they are long.
+HEAD_LINES = 1000
+_CHUNK = 1 << 18
+_NOISE = re.compile("[\ufeff\x1a]|\0+$")
+_NUMBER_STARTS = frozenset("0123456789+-.")
+#: What SCPI instruments write for a value out of range, and for no value.
+_OVERRANGE = (9.9e37, 9.91e37)
+
+
+class _LongLine(Exception):
+    """A line is above `MAX_LINE`. The argument is its number."""
+
+
+def open_table(request: Request) -> Source:
+    """The columns of a text file."""
+    head: list[tuple[int, str]] = []
+    size = 0
+    try:
+        for number, line in _lines(request, (request.options.skip_rows or 0) + 1):
+            if line.strip():
+                head.append((number, line))
+                size += len(line)
+            if len(head) == HEAD_LINES or (size > _CHUNK and len(head) > 5):
+                break
+    except _LongLine as long:
+        return _open_long_row(request, head, long.args[0])
+    delimiter, decimal = find_dialect([line for _, line in head], request)
+    layout = find_layout(head, delimiter, request)
+    columns = layout.columns
+    request.check_channels(len(columns))
+    _check_length(request, layout)
+    body = _Body(request, layout, delimiter, decimal)
+    return Source(
+        tuple(column.name for column in columns),
+        body.blocks,
+        tabular=True,
+        untyped=True,
+        units=tuple(column.unit for column in columns),
+        clocks=tuple(at for at, column in enumerate(columns) if column.clock),
+        word_bits=tuple(column.word_bits for column in columns),
+        sample_rate=layout.sample_rate,
+        locate=body.locate,
+    )
+
+
+def _chunks(request: Request, first: int) -> Iterator[tuple[int, list[str]]]:
+    """Lists of whole lines from line `first` on, each with the number of its first line."""
+    number, rest = 1, ""
+    with open_text(request.path, request.options.encoding) as file:
+        while True:
+            text = file.read(_CHUNK)
+            if "\ufeff" in text or "\x1a" in text or text.endswith("\0"):
+                # Padding is dropped only at the end of the file.
+                text = _NOISE.sub("", text + file.read(_CHUNK)) or "\n"
+            lines = (rest + text).split("\n")
+            if len(lines[0]) > MAX_LINE:
+                raise _LongLine(number)
+            rest = lines.pop() if text else ""
+            if number + len(lines) > first:
+                yield max(number, first), lines[max(0, first - number) :]
+            number += len(lines)
+            if not text:
+                return
+
+
+def _lines(request: Request, first: int) -> Iterator[tuple[int, str]]:
+    for number, lines in _chunks(request, first):
+        yield from enumerate(lines, number)
+
+
+def _check_length(request: Request, layout: Layout) -> None:
+    """Count the lines of a file that may hold too many values, which is quicker than parsing."""
+    if request.path.stat().st_size < 2 * request.max_values:
+        return
+    feeds = returns = 0
+    with request.path.open("rb") as file:
+        while data := file.read(1 << 20):
+            octets = np.frombuffer(data, np.uint8)
+            feeds += int(np.count_nonzero(octets == 10))
+            returns += 0 if feeds else int(np.count_nonzero(octets == 13))
+            request.check_size(((feeds or returns) - layout.first_line) * len(layout.columns))
+
+
+@dataclass
+class _Body:
+    """The rows of data. Every pass over them checks them alike."""
+
+    request: Request
+    layout: Layout
+    delimiter: str
+    #: None until a cell shows it.
+    decimal: str | None
+
+    def blocks(self, wanted: Sequence[int]) -> Iterator[Array]:
+        columns = [self.layout.columns[at] for at in wanted]
+        positions = [column.position for column in columns]
+        plain = all(column.radix == 10 and not column.clock for column in columns)
+        for numbers, rows in self._rows():
+            if self.decimal is None:
+                self.decimal = self._find_decimal(rows)
+            cells = [row[at] for row in rows for at in positions]
+            block = _floats(cells, self.decimal) if plain else None
+            if block is None:
+                places = itertools.product(numbers, columns)
+                pairs = zip(cells, places, strict=True)
+                block = exact_array([self._value(cell, *place) for cell, place in pairs])
+            yield block.reshape(len(rows), -1)
+
+    def locate(self, row: int) -> str:
+        lines = itertools.chain.from_iterable(numbers for numbers, _ in self._rows())
+        return f"line {next(itertools.islice(lines, row, None))}"
+
+    def _find_decimal(self, rows: Sequence[Sequence[str]]) -> str | None:
+        text = "".join(map("".join, rows))
+        if "." not in text and "," not in text:
+            return None
+        numeric = [column.position for column in self.layout.columns if not column.clock]
+        cells = [[row[at] for row in rows] for at in numeric]
+        return find_decimal(cells, self.delimiter, self.request)
+
+    def _value(self, cell: str, line: int, column: Column) -> int | float:
+        if column.clock:
+            return seconds_of(cell)
+        value = value_of(cell, column.radix, self.decimal or ".")
+        if value is None:
+            raise not_a_number(self.request, cell, line, column.radix)
+        return math.nan if abs(value) in _OVERRANGE else value
+
+    def _rows(self) -> Iterator[tuple[list[int], list[list[str]]]]:
+        """Blocks of line numbers and of their cells, without comments, blank rows and a footer."""
+        layout, request, delimiter = self.layout, self.request, self.delimiter
+        first, needed = layout.columns[0].position, layout.columns[-1].position + 1
+        usual, vacant = max(layout.width, needed), [v for v in layout.vacant if v < layout.width]
+        footer: tuple[int, str] | None = None
+        blank = count = previous = blanks = 0
+        try:
+            for start, lines in _chunks(request, layout.first_line):
+                numbers, rows = [], []
+                for number, line in enumerate(lines, start):
+                    cells = split(line, delimiter)
+                    lead = cells[first].lstrip() if first < len(cells) else ""
+                    if first or lead[:1] not in _NUMBER_STARTS:
+                        if comment_text(line) is not None:
+                            continue
+                        if not "".join(cells).strip():
+                            # In a single column, or with its separators, it may be a lost sample.
+                            blank = blank or (number if needed == 1 or len(cells) > 1 else 0)
+                            continue
+                        if self._is_text(lead, cells) or (footer and not lead):
+                            footer = footer or (number, lead or line)
+                            continue
+                    if footer:
+                        raise not_a_number(request, footer[1], footer[0], layout.columns[0].radix)
+                    if blank:
+                        previous, blanks, blank = previous or blank, blanks + 1, 0
+                    if len(cells) != usual or (vacant and any(cells[v].strip() for v in vacant)):
+                        cells = self._fit(cells, number, needed)
+                    numbers.append(number)
+                    rows.append(cells)
+                count += len(rows)
+                if rows:
+                    yield numbers, rows
+        except _LongLine as long:
+            raise _too_long(request, long.args[0]) from None
+        if footer:
+            request.warn(f"the text from line {footer[0]} on, {quote(footer[1])}, is left out")
+        if 0 < blanks < count - 1:
+            request.warn(f"blank rows among the data are skipped, the first on line {previous}")
+
+    def _is_text(self, lead: str, cells: Sequence[str]) -> bool:
+        column = self.layout.columns[0]
+        if not lead:
+            return len(cells) <= column.position and kind_of(cells[0]) == WORD
+        radix = column.radix
+        return kind_of(lead, radix) == WORD and value_of(lead, radix) is None
+
+    def _fit(self, cells: list[str], line: int, needed: int) -> list[str]:
+        """A row of an unusual length, padded with gaps, unless its cells may have shifted."""
+        radix = self.request.options.radix or 10
+        for at in (*self.layout.vacant, *range(needed, len(cells))):
+            stray = at < len(cells) and kind_of(cells[at], radix) in NUMBER + MALFORMED
+            if stray and (at == 0 or kind_of(cells[at - 1], radix) != WORD):
+                raise self.request.error(
+                    f"line {line} has a value, {quote(cells[at])}, where other rows have none",
+                    "give every row the same columns, or use --skip-rows or --delimiter",
+                )
+        if len(cells) >= needed:
+            return cells
+        if self.delimiter == SPACE:
+            raise self.request.error(
+                f"line {line} has {len(cells)} of {needed} cells",
+                "complete the row, or remove it",
+            )
+        if not any("fewer cells" in warning for warning in self.request.warnings):
+            self.request.warn(f"line {line} has fewer cells than other rows: it may be cut short")
+        return cells + [""] * (needed - len(cells))
+
+
+def _floats(cells: list[str], decimal: str | None) -> Array | None:
+    """The quick way, for cells that all are plain numbers which float64 holds."""
+    text = "\n".join(cells)
+    if "_" in text or (decimal == "," and "." in text):
+        return None
+    with contextlib.suppress(ValueError):
+        plain = text.replace(",", ".").split("\n") if decimal == "," else cells
+        values = np.fromiter(map(float, plain), np.float64, len(cells))
+        if not (np.abs(values) >= EXACT).any():
+            return values
+    return None
+
+
+def not_a_number(request: Request, cell: str, line: int, radix: int) -> Exception:
+    """The error for a cell that cannot be read."""
+    fix = "write a plain number there, without a unit, or use --skip-rows if the data starts later"
+    if radix == 10 and kind_of(cell) == NUMBER:
+        fix = "use one decimal mark throughout, and state it with --decimal"
+    elif radix != 16 and re.fullmatch(r"[0-9a-fA-F]+", cell.strip()):
+        fix = "correct it, or use --radix 16 for hexadecimal"
+    base = "" if radix == 10 else f" of radix {radix}"
+    return request.error(f"line {line} has {quote(cell)}, which is not a number{base}", fix)
+
+
+def _too_long(request: Request, line: int) -> Exception:
+    cause = f"line {line} is longer than the limit of {MAX_LINE} characters for a table"
+    return request.error(cause, "save one sample a line")
+
+
+def _open_long_row(request: Request, head: Sequence[tuple[int, str]], line: int) -> Source:
+    """A file whose data is one row, as one column."""
+    radix = request.options.radix or 10
+
+    def pieces() -> Iterator[str]:
+        with open_text(request.path, request.options.encoding) as file:
+            for _ in range(line - 1):
+                file.readline()
+            while text := file.readline(_CHUNK):
+                yield text
+                if text.endswith("\n"):
+                    break
+            if file.read(_CHUNK).strip():
+                raise _too_long(request, line)
+
+    start = next(pieces())
+    delimiter, decimal = find_dialect([start], request)
+    above = (split(text, delimiter)[0] for _, text in head if comment_text(text) is None)
+    if request.use == "matrix" or any(kind_of(cell, radix) == NUMBER for cell in above):
+        raise _too_long(request, line)
+    sample = split(start, delimiter)[:-1]
+    decimal = decimal or find_decimal([sample], delimiter, request) or "."
+
+    def blocks(_columns: Sequence[int]) -> Iterator[Array]:
+        rest, count = "", 0
+        for piece in itertools.chain(pieces(), [""]):
+            text, rest = rest + piece, ""
+            if piece:
+                cut = max(map(text.rfind, " \t" if delimiter == SPACE else delimiter))
+                text, rest = text[: max(cut, 0)], text[cut + 1 :]
+            if len(rest) > _CHUNK // 2:
+                raise _too_long(request, line)
+            cells = split(text, delimiter) if text.strip() else []
+            block = _floats(cells, decimal) if radix == 10 else None
+            if block is None:
+                values = [value_of(cell, radix, decimal) for cell in cells]
+                if None in values:
+                    raise not_a_number(request, cells[values.index(None)], line, radix)
+                block = exact_array([value for value in values if value is not None])
+            count += len(block)
+            request.check_size(count)
+            yield block.reshape(-1, 1)
+
+    bits = (spelled_bits(sample[:100], radix),)
+    return Source(("",), blocks, untyped=True, word_bits=bits, locate="cell {} (from 0)".format)
