@@ -6,7 +6,7 @@ import math
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,27 +14,30 @@ from ..config import GENERATED_MATRICES, Config
 from ..config_file import to_toml
 from ..files import staged
 from ..model.golden import BLOCK
-from ..planning.parallelism import Rate, clocks_per_frame
-from ..planning.planner import Plan, plan
-from ..planning.targets import PeakTarget, SnrTarget, Target
-from ..planning.workload import Workload, recorded_frames
 from .options import config_options, json_option
 from .report import emit, progress, warn
 from .signal_input import SignalSource, signal_options
+
+if TYPE_CHECKING:
+    from ..planning.parallelism import Rate
+    from ..planning.planner import Plan
+    from ..planning.targets import Target
+    from ..planning.workload import Workload
 
 DEFAULT_NAME = "hcs-plan.toml"
 
 
 def hertz(text: str) -> float:
     """A frequency such as 2500, 48k, 100e6 or 100MHz."""
-    number, prefix = re.fullmatch(r"(?s)(.*?)([kKMG]?)(?:[Hh][Zz])?", text.strip()).groups()  # type: ignore[union-attr]
+    number = re.sub(r"(?i)hz$", "", text.strip())
+    scale = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}.get(number[-1:])
     try:
-        return float(number) * {"": 1, "K": 1e3, "M": 1e6, "G": 1e9}[prefix.upper()]
+        return float(number[:-1]) * scale if scale else float(number)
     except ValueError:
         raise ValueError(f"{text!r} is no frequency: write it as 48k, 100e6 or 100MHz.") from None
 
 
-@click.command()
+@click.command("plan")
 @click.option("--snr", type=float, metavar="DB", help="Target: SNR of the midpoint output.")
 @click.option("--peaks", type=int, metavar="K", help="Target: find a frame's K largest entries.")
 @click.option("--probability", type=float, help="Chance of finding all K.  [default: 0.99]")
@@ -77,13 +80,15 @@ def command(
     is held, so a whole configuration is only checked. If the target is out of reach, the nearest
     design is written and the exit status is 1.
     """
+    from ..planning.planner import plan
+
     target, rate = _target(snr, peaks, probability), _rate(frame_rate, clock)
     if output.is_dir():
         output /= DEFAULT_NAME
     if signal.path and output.exists() and output.samefile(signal.path):
         raise click.UsageError(f"-o {output} would overwrite the recording: choose another name.")
     with staged(output.parent) as stage:
-        workload = _workload(config, signal, target)
+        workload = _workload(config, signal, by_energy=snr is not None)
         with progress("seeds") as update:
             result = plan(config, target, workload, rate, seeds, update)
         text = to_toml(_seen_from(output.parent, result.config))
@@ -95,6 +100,8 @@ def command(
 
 
 def _target(snr: float | None, peaks: int | None, probability: float | None) -> Target:
+    from ..planning.targets import PeakTarget, SnrTarget
+
     if peaks is not None and snr is None:
         return PeakTarget(peaks) if probability is None else PeakTarget(peaks, probability)
     if snr is not None and peaks is None and probability is None:
@@ -103,6 +110,8 @@ def _target(snr: float | None, peaks: int | None, probability: float | None) -> 
 
 
 def _rate(frame_rate: float | None, clock: float | None) -> Rate | None:
+    from ..planning.parallelism import Rate
+
     if frame_rate is None and clock is None:
         return None
     if frame_rate is None or clock is None:
@@ -110,7 +119,9 @@ def _rate(frame_rate: float | None, clock: float | None) -> Rate | None:
     return Rate(frame_rate, clock)
 
 
-def _workload(config: Config, signal: SignalSource, target: Target) -> Workload | None:
+def _workload(config: Config, signal: SignalSource, by_energy: bool) -> Workload | None:
+    from ..planning.workload import recorded_frames
+
     if signal.path is None:
         if signal.framing:
             flag = "--" + next(iter(signal.framing)).replace("_", "-")
@@ -118,7 +129,7 @@ def _workload(config: Config, signal: SignalSource, target: Target) -> Workload 
         return None
     frames = signal.frames(config.n, config.sample_bits)
     batches = (samples for _, samples in frames.batches(BLOCK // config.n))
-    return recorded_frames(config, batches, frames.description, isinstance(target, SnrTarget))
+    return recorded_frames(config, batches, frames.description, by_energy)
 
 
 def _seen_from(folder: Path, config: Config) -> Config:
@@ -132,22 +143,21 @@ def _seen_from(folder: Path, config: Config) -> Config:
 
 
 def _verdict(result: Plan) -> str:
-    adc = f"an ADC would need about {result.adc_bits}"
+    adc = f"an ADC, which would need about {result.adc_bits}"
     if result.bits_per_sample > result.adc_bits:
-        return f"This design needs more bits per sample than an ADC: {adc}. It does not compress."
-    return f"This design needs no more bits per sample than an ADC: {adc}."
+        return f"This design needs more bits per sample than {adc}. It does not compress."
+    return f"This design needs no more bits per sample than {adc}."
 
 
 def _report(result: Plan, output: Path) -> dict[str, Any]:
-    target, spread = result.target, result.spread
-    figure = "snr_db" if isinstance(target, SnrTarget) else "probability"
+    target, spread, figure = result.target, result.spread, result.target.figure
     return {
         **result.config.model_dump(),
         "config_file": output,
         "signal": result.workload.description,
         "met": not result.misses,
         "misses": result.misses,
-        "peaks": target.peaks if isinstance(target, PeakTarget) else None,
+        "peaks": getattr(target, "peaks", None),
         f"target_{figure}": target.goal,
         f"predicted_{figure}": result.predicted,
         f"measured_{figure}": spread.mean,
@@ -163,7 +173,7 @@ def _report(result: Plan, output: Path) -> dict[str, Any]:
         "adc_bits": result.adc_bits,
         "more_bits_than_adc": result.bits_per_sample > result.adc_bits,
         "verdict": _verdict(result),
-        "clocks_per_frame": clocks_per_frame(result.config),
+        "clocks_per_frame": result.clocks,
     }
 
 
@@ -173,7 +183,7 @@ def _rows(result: Plan, output: Path) -> list[tuple[str, object]]:
     def keys(*names: str) -> str:
         return ", ".join(f"{name} = {getattr(config, name)}" for name in names)
 
-    clocks = ", ".join(f"{core} {count}" for core, count in clocks_per_frame(config).items())
+    clocks = ", ".join(f"{core} {count}" for core, count in result.clocks.items())
     rows: list[tuple[str, object]] = [
         ("signal", result.workload.description),
         ("design", keys("n", "m", "k", "x_min", "x_max", "coeff_bits")),

@@ -67,8 +67,9 @@ def _consistency_report(table: Table, figure: Figure) -> dict[str, float]:
 
 
 def _sparse_point(settings: Settings) -> Case:
+    """One sample in 100 is not zero, and at least two: a single one is recovered without error."""
     n = settings.n or 1000
-    return {"n": n, "m": n, "sparsity": math.ceil(n / 100)}
+    return {"n": n, "m": n, "sparsity": max(2, n // 100)}
 
 
 def _iteration_cases(settings: Settings) -> list[Case]:

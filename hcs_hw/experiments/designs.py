@@ -69,7 +69,7 @@ def _scaling_report(table: Table, figure: Figure) -> dict[str, float]:
         if column == "frame_seconds":
             axis.set_yscale("log")
         else:
-            axis.set_ylim(bottom=0, top=1.1 * max(means) or 1)
+            axis.axhline(0, color="grey", linewidth=0.7)
         findings |= {f"n = {n}: {title}": mean for n, mean in zip(sizes, means, strict=True)}
     return findings
 
@@ -131,7 +131,7 @@ def _planner_trial(case: Case, rng: RandomState) -> list[Row]:
     results = []
     for _ in range(PLAN_SEEDS):
         model = Model(design.replace(seed=draw_seed(rng)))
-        frames = draw_frames(rng, max(4, 1024 // n), n, n)
+        frames = draw_frames(rng, max(4, 512 // n), n, n)
         results.append(snr_db(frames, dequantize(model, measure(model, frames))))
     excess = np.mean(results) - case["target_db"]
     return [{"m": design.m, "k": design.k, "excess_db": excess, "deviation_db": np.std(results)}]

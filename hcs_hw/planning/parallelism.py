@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from .. import limits
 from ..config import Config
+from ..cores.comparator_timing import ComparatorTiming
 from ..cores.schedule import recovery_schedule, sampler_schedule
 from ..errors import InputError
 
@@ -40,11 +41,14 @@ class Rate:
 
 
 def clocks_per_frame(config: Config) -> dict[str, int]:
-    """What a frame takes in each core."""
-    return {
+    """What a frame takes in each core. The front end, not parallelism, paces a comparator's."""
+    clocks = {
         "sampler": sampler_schedule(config).clocks_per_frame,
         "recovery": recovery_schedule(config).clocks_per_frame,
     }
+    if config.dacs is not None:
+        clocks["comparator_sampler"] = ComparatorTiming(config).clocks_per_frame
+    return clocks
 
 
 def choose_parallelism(config: Config, clocks: int, held: Collection[str] = ()) -> Config:

@@ -44,6 +44,11 @@ class Plan:
         return self.target.adc_bits(self.workload)
 
     @property
+    def clocks(self) -> dict[str, int]:
+        """Clocks that a frame takes in each core."""
+        return clocks_per_frame(self.config)
+
+    @property
     def misses(self) -> list[str]:
         """One line for each part of the request that the design does not meet."""
         lines = []
@@ -59,7 +64,7 @@ class Plan:
                 f"give {self.target.show(self.predicted)} on average: use a generated matrix "
                 "with more coeff_bits, another seed, or a higher target"
             )
-        for core, clocks in clocks_per_frame(self.config).items():
+        for core, clocks in self.clocks.items():
             if self.rate and clocks > self.rate.clocks:
                 lines.append(
                     f"the {core} core takes {clocks} clocks a frame, so it reaches only "

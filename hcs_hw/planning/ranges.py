@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 from ..model.basis import coefficients
 from ..model.golden import Model, unit_norm
 
-#: Unused codes are worth a warning only if a tighter range would gain this many dB.
+#: Using under half of the codes is worth a warning if a tighter range would gain this many dB.
 NOTABLE_DB = 0.5
+#: Using one code in this many wastes three bits of each, and is always worth one.
+NOTABLE_WASTE = 8
 #: A frame's rounding, and a basis's, can put a value this far past an end that it only touches.
 SLACK = 1e-6
 
@@ -60,11 +62,11 @@ class RangeCheck:
         counting = math.pi**2 / (4 * config.m)
         fitted = ((high - low) / (config.k - 1)) ** 2 / 12
         gain = 10 * math.log10((counting + self._rounding / self._values) / (counting + fitted))
+        waste = f"the range is too wide: the normalised {what} span {used} of the {config.k} codes"
         if 2 * used <= config.k and gain >= NOTABLE_DB:
-            lines.append(
-                f"the range is too wide: the normalised {what} span {used} of the {config.k} "
-                f"codes, which costs about {gain:.1f} dB; {fix}, or raise k"
-            )
+            lines.append(f"{waste}, which costs about {gain:.1f} dB; {fix}, or raise k")
+        elif NOTABLE_WASTE * used <= config.k:
+            lines.append(f"{waste}; {fix}, and a smaller k will do as well")
         return lines
 
 

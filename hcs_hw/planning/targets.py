@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,8 @@ class SnrTarget:
     """An SNR in dB for the midpoint output, as `hcs-hw run` reports it."""
 
     goal: float
+    #: The name of the figure in a report.
+    figure: ClassVar[str] = "snr_db"
 
     def __post_init__(self) -> None:
         if not -3 < self.goal < 200:
@@ -70,6 +73,7 @@ class PeakTarget:
 
     peaks: int
     goal: float = 0.99
+    figure: ClassVar[str] = "probability"
 
     def __post_init__(self) -> None:
         if self.peaks < 1:
