@@ -64,6 +64,10 @@ def _theorem_report(table: Table, figure: Figure) -> dict[str, float]:
         # Bonferroni's correction, over the codes that are likely to be seen at all.
         "p-value of the worst agreement": min(1.0, rarest * np.sum(exact * draws >= 1)),
     }
+    # A code that is rarer than one in `draws` exceeds any true bound if it is seen at all.
+    above = seen > cells["bound"]
+    findings["codes seen more often than the corrected bound"] = np.sum(above)
+    findings["most sightings of such a code"] = events[above].max(initial=0)
     figure.set_size_inches(12, 4)
     panels = figure.subplots(1, 3, sharey=True)
     titles = {"exact": "exact chance", "bound": "corrected bound", "printed_bound": "printed bound"}

@@ -73,13 +73,12 @@ def _phase_report(table: Table, figure: Figure) -> dict[str, float]:
         across, up = np.unique(cells["m"]) / n, np.unique(cells["sparsity"]) / n
         for what, unit, pair in (("error", "error", axes[:2]), ("seconds", "CPU s", axes[2:])):
             both = np.maximum([cells[f"hcs_{what}"], cells[f"biht_{what}"]], 1e-9)
-            scale = (
-                LogNorm(both.min(), both.max()) if what == "seconds" else Normalize(0, both.max())
-            )
+            top = np.percentile(both, 98)
+            scale = LogNorm(both.min(), top) if what == "seconds" else Normalize(0, top)
             for name, values, axis in zip(NAMES.values(), both, pair, strict=False):
                 mesh = axis.pcolormesh(across, up, values.reshape(len(up), -1), norm=scale)
                 axis.set(title=f"{name}: {unit}", xlabel="m/n")
-            figure.colorbar(mesh, ax=pair)
+            figure.colorbar(mesh, ax=pair, extend="max")
         axes[0].set_ylabel(f"K/n   (n = {n}, k = {k})")
         label = f"n = {n}, k = {k}"
         findings |= {f"{label}: mean error, {NAMES[x]}": rows.mean(f"{x}_error") for x in NAMES}

@@ -1,4 +1,5 @@
 import math
+import os
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from hcs_hw.experiments.checkpoint import Checkpoint
 from hcs_hw.experiments.draws import draw_frames, with_noise
 from hcs_hw.experiments.experiment import Settings, generator
 from hcs_hw.experiments.table import Table
+from hcs_hw.experiments.workers import local_workers
 
 
 def test_the_help_lists_every_experiment():
@@ -85,3 +87,8 @@ def test_two_runs_of_other_settings_cannot_share_a_checkpoint(tmp_path):
     with pytest.raises(HcsError, match="seed = 1, not 2"):
         second.add([(1, "second")])
     assert first.load() == {0: "first"}
+
+
+def test_a_worker_that_dies_is_one_error():
+    with pytest.raises(HcsError, match="died"), local_workers(2) as workers:
+        list(workers(os._exit, [(1,)]))

@@ -1,0 +1,40 @@
+import importlib
+import re
+
+import pytest
+
+from hcs_hw.simulation import Result
+
+
+def run(name, capsys, folder, *arguments):
+    status = importlib.import_module(f"sim.{name}").main([*arguments, "-o", str(folder)])
+    assert (folder / f"{name}.png").stat().st_size > 5000
+    return status, capsys.readouterr().out
+
+
+@pytest.mark.needs("verilator")
+def test_the_gateware_finds_four_peaks_among_4096_inputs(capsys, tmp_path):
+    status, said = run("peaks", capsys, tmp_path, "--frames", "4")
+    assert status == 0
+    assert "found in 4 of 4 frames" in said and "\n0 mismatches" in said
+
+
+@pytest.mark.needs("iverilog")
+def test_the_gateware_gives_the_spectrum(capsys, tmp_path):
+    status, said = run("spectrum", capsys, tmp_path, "--frames", "2", "--simulator", "icarus")
+    assert status == 0 and "\n0 mismatches" in said
+    tones = {int(hertz): float(db) for hertz, db in re.findall(r"(\d+) Hz at +(\S+)", said)}
+    assert tones == pytest.approx({5000: 0, 12_000: -6, 23_000: -12}, abs=2)
+
+
+@pytest.mark.parametrize("name", ["peaks", "spectrum"])
+def test_one_wrong_code_fails_an_example(name, capsys, tmp_path, monkeypatch):
+    def faulty(model, frames, simulator):
+        bits = model.measure(frames)
+        codes = model.recover(bits)
+        codes[0, 0] ^= 1
+        return Result(bits, codes, lost_beats=0, simulator="a faulty one")
+
+    monkeypatch.setattr(f"sim.{name}.simulate", faulty)
+    status, said = run(name, capsys, tmp_path, "--frames", "1")
+    assert status == 1 and "\n1 mismatches" in said
