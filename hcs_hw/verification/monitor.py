@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import cocotb
@@ -37,6 +38,7 @@ class Monitor:
         self.rules = Rules(scoreboard, timing)
         self._edge = RisingEdge(dut.aclk)
         self._pins = [getattr(dut, name) for name in Pins._fields if name in ports]
+        self._readers = [_reader(pin) for pin in self._pins]
         self._first_edge = self._period = 0
         #: What ended the test, if this monitor did.
         self.failure: Failure | None = None
@@ -63,8 +65,14 @@ class Monitor:
 
     def _check(self) -> bool:
         try:
-            return self.rules.clock(self.now, Pins(*[str(pin.value) for pin in self._pins]))
+            return self.rules.clock(self.now, Pins(*[read() for read in self._readers]))
         except Failure as failure:
             failure.details["time_ns"] = get_sim_time("ns")
             self.failure = failure
             raise
+
+
+def _reader(pin: Any) -> Callable[[], str]:
+    """The simulator's own string for a port. Going through `value` is several times slower."""
+    direct = getattr(pin._handle, "get_signal_val_binstr", None)
+    return direct or (lambda: str(pin.value))

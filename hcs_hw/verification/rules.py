@@ -158,7 +158,9 @@ class Rules:
     def _reset(self, now: int, pins: Pins) -> None:
         for port in ("m_axis_tvalid", "s_axis_tready"):
             if getattr(pins, port) != "0":
-                raise Failure(f"{port} is {getattr(pins, port)} during reset, and must be 0")
+                raise Failure(
+                    f"{port} is {getattr(pins, port).upper()} during reset, and must be 0"
+                )
         board = self.scoreboard
         states = {
             "when idle": not (board.pending or board.receiving or board.dropping),
@@ -183,4 +185,4 @@ def _unknown(pins: Pins, ports: tuple[str, ...]) -> Failure:
     value = getattr(pins, port)
     place = next(at for at, bit in enumerate(reversed(value)) if bit not in "01")
     name = f"{port}[{place}]" if len(value) > 1 else port
-    return Failure(f"{name} is {value[-1 - place]}", field=port)
+    return Failure(f"{name} is {value[-1 - place].upper()}", field=port)

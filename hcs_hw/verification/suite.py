@@ -163,7 +163,7 @@ async def full_core(run: _Run) -> None:
     await run.until(lambda: run.driver.sink.bus.tvalid.value == 1, "m_axis_tvalid, tready low")
     for index in run.rounds():
         await run.fill()
-        run.throttle(stall=run.pick(0, 0.5, 0.9) if index else 0.5)
+        run.throttle(stall=run.pick(0, 0.5, 0.9) if index else 0.75)
         if run.rng.random() < 0.5:
             await run.drain()
         else:

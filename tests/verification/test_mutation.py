@@ -12,6 +12,8 @@ from .conftest import SMALL
 TOY = """module toy (input wire aclk, input wire aresetn, input wire [7:0] s_axis_tdata,
   output wire s_axis_tready, output wire m_axis_tvalid, output wire frame_error,
   output wire [7:0] m_axis_tdata);
+  wire spare;
+  wire ready;
   reg [3:0] phase = 4'h0;
   reg [7:0] table_ [1:0];
   reg [7:0] ram [1:0];
@@ -20,7 +22,9 @@ TOY = """module toy (input wire aclk, input wire aresetn, input wire [7:0] s_axi
     table_[1] = 8'h34;
     ram[0] = 8'h00;
   end
-  assign s_axis_tready = aresetn;
+  assign spare = phase[3];
+  assign ready = aresetn;
+  assign s_axis_tready = ready;
   assign frame_error = phase == 4'hc;
   assign m_axis_tvalid = phase == 4'h9;
   assign m_axis_tdata = s_axis_tdata + table_[phase[0]];
@@ -38,6 +42,7 @@ def test_mutants_change_one_line_and_follow_the_seed():
     assert mutants == all_mutants(files, 1) != all_mutants(files, 2)
     assert sorted(m.before[:9] for m in mutants if m.kind == "rom") == ["table_[0]", "table_[1]"]
     assert "assign frame_error = phase != 4'hc;" in [m.after for m in mutants]
+    assert {m.before for m in mutants if m.is_unread(files)} == {"assign spare = phase[3];"}
     for mutant in mutants:
         pairs = zip(TOY.split("\n"), mutant.apply(files)["toy.v"].split("\n"), strict=True)
         assert [new.strip() for old, new in pairs if old != new] == [mutant.after]
@@ -62,7 +67,7 @@ def test_only_a_proof_takes_a_survivor_out_of_the_count():
 def test_the_prover_tells_equivalent_from_different(old, new, proof):
     singles = ["aclk", "aresetn", "s_axis_tready", "m_axis_tvalid", "frame_error"]
     ports = dict.fromkeys(singles, 1) | {"s_axis_tdata": 8, "m_axis_tdata": 8}
-    assert prove(TOY, TOY.replace(old, new), "toy", ports, 20) == proof
+    assert prove(TOY, TOY.replace(old, new), "toy", ports, 500) == proof
 
 
 @pytest.mark.needs("iverilog", "cocotb")

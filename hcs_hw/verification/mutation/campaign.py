@@ -41,18 +41,25 @@ class Campaign:
         """A bench that fails everything would catch every mutant, so see that it does not."""
         if failure := self._failure(self.files, ROLES):
             raise ToolError(f"verify fails with no mutation ({failure}): correct that first")
+        # This also gives Yosys the minute that its first start takes.
+        if self._proof_seconds and self._prove("recovery", self.files, 900) != "equivalent":
+            raise ToolError("ABC cannot prove a core equal to itself: use --proof-seconds 0")
 
     def judge(self, mutant: Mutant) -> Outcome:
         """Verify the module that `mutant` changes. Verilog that does not compile is an error."""
-        module, files = mutant.file.removesuffix(".v"), mutant.apply(self.files)
-        role = module.rpartition("_")[2]
+        if mutant.is_unread(self.files):
+            return Outcome(mutant, "equivalent", "nothing reads this wire")
+        role, files = mutant.file.removesuffix(".v").rpartition("_")[2], mutant.apply(self.files)
         if failure := self._failure(files, (role,)):
             return Outcome(mutant, "caught", failure)
         if role == "top" or not self._proof_seconds:
             return Outcome(mutant, "missed", "no proof tried")
-        texts, ports = (self.files[mutant.file], files[mutant.file]), Core(self._config, role).ports
-        proof = prove(*texts, module, ports, self._proof_seconds)
-        return Outcome(mutant, "equivalent" if proof == "equivalent" else "missed", proof)
+        proof = self._prove(role, files, self._proof_seconds)
+        return Outcome(mutant, "equivalent" if proof == "equivalent" else "missed", f"ABC: {proof}")
+
+    def _prove(self, role: str, files: Mapping[str, str], seconds: int) -> str:
+        module, ports = f"{self._config.name}_{role}", Core(self._config, role).ports
+        return prove(self.files[f"{module}.v"], files[f"{module}.v"], module, ports, seconds)
 
     def _failure(self, files: Mapping[str, str], roles: tuple[str, ...]) -> str | None:
         with tempfile.TemporaryDirectory(prefix="hcs-hw-") as name:

@@ -61,6 +61,14 @@ class Mutant:
         lines[self.line - 1] = lines[self.line - 1].replace(self.before, self.after, 1)
         return {**files, self.file: "\n".join(lines)}
 
+    def is_unread(self, files: Mapping[str, str]) -> bool:
+        """Whether it changes a wire whose name stands only in its declaration and on that line."""
+        target = re.match(r"assign (\w+) = ", self.before)
+        if target is None:
+            return False
+        uses = re.findall(rf"(?m)^.*\b{target[1]}\b", re.sub("//.*", "", files[self.file]))
+        return len(uses) == 2 and any(use.split()[0] == "wire" for use in uses)
+
 
 def all_mutants(files: Mapping[str, str], seed: int) -> list[Mutant]:
     """Every logic and ROM mutant, in an order that `seed` shuffles. It also picks the bits.
