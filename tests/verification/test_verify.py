@@ -105,7 +105,7 @@ def test_the_version_of_verilator_decides(package, cli, tmp_path, monkeypatch):
 
     ip, program = package(), tmp_path / "verilator"
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setattr("hcs_hw.verification.simulators._wheel", lambda _: None)
+    monkeypatch.setattr("hcs_hw.verification.simulators._wheel", lambda _: ())
     install("5.006")
     outcome = cli("verify", ip.folder, "--simulator", "verilator")
     assert outcome.refused("Verilator 5.006 is too old", "5.036", "Icarus")
