@@ -16,6 +16,7 @@ from .table import Array, find_channel
 
 #: A step may differ from the usual one by this share, or by the rounding of its last digit.
 _JITTER = 0.02
+_DOUBT = "; use --time-column none if it is a signal"
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Steps:
     uneven: int = 0
     #: The row after the first uneven step, and that step.
     first_uneven: tuple[int, float] = (0, 0.0)
+    first: float = math.nan
     usual: float = math.nan
     total: float = 0.0
     whole: bool = True
@@ -79,7 +81,7 @@ class Axes:
             return source.sample_rate
         steps = self._survey(at)
         label = quote(source.names[at]) if source.names[at] else f"column {at}"
-        doubt = "; use --time-column none if it is a signal" if self._guessed else ""
+        doubt = _DOUBT if self._guessed else ""
         if steps.missing and steps.count:
             self._request.warn(f"{label} has no value in {steps.missing} of {steps.rows} rows")
         if steps.usual < 0:
@@ -91,8 +93,6 @@ class Axes:
                 f"place of {steps.usual:.6g} on {source.locate(row)}): the samples are used as if "
                 f"evenly spaced, so resample them if that matters{doubt}"
             )
-        elif self._guessed and steps.rows < 8:
-            self._request.warn(f"{label} rises evenly and is taken for time{doubt}")
         if not (steps.even and self._is_time(at)):
             return source.sample_rate
         unit = headings.time_unit(self._units[at], source.names[at])
@@ -124,7 +124,15 @@ class Axes:
             leading = at == sum(other < at for other in found)
             if self._rises_as_named(at, leading) or (leading and self._rises_unnamed(at, found)):
                 found.append(at)
-        return sorted(found)
+        return sorted(found + self._repeats(found))
+
+    def _repeats(self, found: list[int]) -> list[int]:
+        """The copies of time that ngspice writes before every channel."""
+        width = len(self._source.names)
+        if found != [0] or width < 4 or width % 2 or any(self._source.names):
+            return []
+        block = next(self._source.blocks(range(0, width, 2)))
+        return list(range(2, width, 2)) if (block == block[:, :1]).all() else []
 
     def _rises_as_named(self, at: int, leading: bool) -> bool:
         """Whether a column with a name such as x, t or sample is an axis."""
@@ -143,14 +151,24 @@ class Axes:
     def _rises_unnamed(self, at: int, found: list[int]) -> bool:
         """Whether the values alone show that a leading column is an axis."""
         names, request = self._source.names, self._request
-        if headings.names_channel(names[at]) or (found and names[at] and self._is_time(found[0])):
+        if found and names[at] and (self._is_time(found[0]) or headings.names_channel(names[at])):
             return False
         blank = not names[at] and any(names)
         if request.use == "matrix" and not blank:
             return False
         steps = self._survey(at, give_up=True)
-        if steps.even and (steps.count >= 2 or blank):
+        if headings.names_channel(names[at]):
+            if steps.even and steps.count >= 2 and request.use == "signal":
+                request.warn(
+                    f"{quote(names[at])} rises evenly and is taken for a signal: use "
+                    "--time-column 0 if it is time, or confirm with --time-column none"
+                )
+            return False
+        pair = request.use == "signal" and not found and steps.first == 0
+        if steps.even and (steps.count >= 2 or blank or pair):
             self._guessed = not blank
+            if not blank and steps.rows < 8:
+                request.warn(f"column {at} rises evenly and is taken for time{_DOUBT}")
             return True
         if found:
             return False
@@ -196,6 +214,7 @@ def _scan(blocks: Iterator[Array]) -> Iterator[Steps]:
         if len(times) > 1:
             gaps = np.diff(times) / np.diff(rows)
             if math.isnan(steps.usual):
+                steps.first = float(times[0])
                 steps.usual = float(np.quantile(gaps, 0.5, method="lower"))
             size = abs(steps.usual)
             rounding = 1.01 * _last_digit(times) + 2 * float(precision) * np.abs(times).max()

@@ -15,7 +15,7 @@ NUMBER, MALFORMED, CLOCK, GAP, EMPTY, WORD = "NMCGEW"
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
 #: Typographic minus signs, full-width characters, and the spaces that group thousands.
-PLAIN = str.maketrans(
+_PLAIN = str.maketrans(
     {"−": "-", "–": "-", "‑": "-", "\xa0": "'", "\u202f": "'", "\u2009": "'", "’": "'"}
     | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
 )
@@ -45,9 +45,15 @@ _CLOCK = re.compile(r"\d{4}([-/.])\d\d?\1\d|\d\d?([-/.])(\d\d?|[A-Za-z]{3})\2\d\
 _STARTS_AS_NUMBER = re.compile(r"[\[({<>~$€£'\"]*[+-]? ?[.,]?\d")
 
 
+def unquote(cell: str) -> str:
+    """`cell` without spaces or single quotes around it."""
+    cell = cell.strip()
+    return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
+
+
 def _plain(cell: str) -> str:
-    cell = cell.strip().rstrip(";")
-    return cell if cell.isascii() else cell.translate(PLAIN)
+    cell = unquote(cell).rstrip(";")
+    return cell if cell.isascii() else cell.translate(_PLAIN)
 
 
 def split_word(cell: str, radix: int) -> tuple[str, int] | None:
@@ -100,13 +106,15 @@ def value_of(cell: str, radix: int = 10, decimal: str = ".") -> int | float | No
     if radix == 10 and _DECIMAL[decimal].fullmatch(cell):
         cell = cell.replace("'", "").replace("," if decimal == "." else ".", "")
         return float(cell.replace(",", ".").lower().replace("d", "e"))
+    if radix != 10 and (word := split_word(cell.removesuffix(".0"), radix)):
+        return int(*word)  # A spreadsheet took the word for a float.
     gap = _EMPTY.fullmatch(cell) or _GAP.fullmatch(cell) or _UNKNOWN_BITS.fullmatch(cell)
     return math.nan if gap else None
 
 
 def seconds_of(cell: str) -> float:
     """An ISO date, a time of day or a duration in seconds. NaN for any other spelling."""
-    cell = cell.strip()
+    cell = unquote(cell)
     if duration := _DURATION.fullmatch(cell):
         return float(duration[1]) * SECONDS[duration[2]]
     if clock := _TIME_OF_DAY.fullmatch(cell):

@@ -27,6 +27,8 @@ def split(line: str, delimiter: str) -> list[str]:
         if "#" in line or "//" in line:
             line = _REMARK.sub("", line)
         return line.split(None if delimiter == SPACE else delimiter)
+    if line == '""' and delimiter == "\t":
+        return ["NaN"]  # How a single column writes an empty cell, as opposed to a blank row.
     if delimiter == SPACE:
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
     try:

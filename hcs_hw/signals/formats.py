@@ -57,11 +57,9 @@ def open_source(request: Request) -> Source:
     text = decode(head, options.encoding)
     name = options.file_format or _find_format(request, head, text)
     opener, own = _FORMATS[name]
-    if "encoding" in own and status.st_size > MAX_TEXT_BYTES:
-        raise request.error(
-            f"its {status.st_size} bytes are above the limit of {MAX_TEXT_BYTES} for text",
-            "split it, or save it as .npy",
-        )
+    if "encoding" in own:
+        # A word takes two bytes or more, so a memory file need not be counted.
+        request.check_bytes(MAX_TEXT_BYTES if name == "text" else 2 * request.max_values)
     for key in sorted({key for _, keys in _FORMATS.values() for key in keys} - set(own)):
         if getattr(options, key) is not None and request.use == "signal":
             request.warn(f"--{key.replace('_', '-')} has no effect on a file of format {name}")

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from . import headings
-from .cells import CLOCK, EMPTY, WORD, quote, value_of
+from .cells import CLOCK, EMPTY, NUMBER, WORD, quote, value_of
 from .dialect import SPACE
 from .request import Request
 from .rows import Row
@@ -33,27 +33,31 @@ def is_header(
     if options.header:
         return True
     labels = [first.cell(position) for position in core]
-    if options.radix == 16 and all(label[:1].isalpha() for label in labels):
+    if options.radix == 16 and len(core) > 1 and all(label[:1].isalpha() for label in labels):
         # D0 and adc are hexadecimal too, but seldom as long as the words below them.
         lengths = [{len(row.cell(position)) for row in rest} for position in core]
         return len(rest) > 3 and all(
             len(found) == 1 and len(label) not in found
             for label, found in zip(labels, lengths, strict=True)
         )
-    if not are_column_numbers(labels):
+    numbered = are_column_numbers(labels) and len(core) > 1
+    if not all(map(str.isdecimal, labels)) or not (numbered or request.use == "signal"):
         return False
     cells = [row.cell(position) for row in rest for position in core]
     values = [value_of(cell.replace(",", "."), options.radix or 10) for cell in cells]
     numbers = [value for value in values if value is not None and abs(value) < 1e300]
-    fractions = sum(not cell.lstrip("+-").isdigit() for cell in cells) > 0.9 * len(cells)
+    fractions = sum(not cell.lstrip("+-").isdigit() for cell in cells) > 0.5 * len(cells)
     fractions = fractions and options.radix in (None, 10)
-    if len(core) == 1:
-        if fractions and labels == ["0"]:
-            request.warn(f"the 0 on line {first.line} is read as a sample: --header skips it")
-        return False
-    leading = [int(labels[0]), *numbers[:: len(core)]] if len(numbers) == len(values) else []
+    leading = [float(labels[0]), *numbers[:: len(core)]] if len(numbers) == len(values) else []
     steps = [b - a for a, b in itertools.pairwise(leading)]
     if len(steps) > 1 and 0 < max(steps) < 1.5 * min(steps):
+        return False
+    if not numbered:
+        if fractions and len(rest) > 3:
+            request.warn(
+                f"line {first.line}, {quote(first.text)}, is read as data: use --header if it "
+                "names the columns, or confirm with --no-header"
+            )
         return False
     if fractions:
         request.warn(f"line {first.line} is taken for column numbers: --no-header reads it as data")
@@ -76,6 +80,10 @@ def find_names(
         if set(row.kinds) == {EMPTY}:
             continue
         cells = _heading_cells(row, core[-1] + 1) if delimiter == SPACE else row.cells
+        if len(cells) == 1 and any(map(headings.names_axis, row.text.split())) and core[-1]:
+            cells = _heading_cells(row, core[-1] + 1)
+        if _is_setting(row, core) and (len(core) == 1 or not found):
+            break
         if len(cells) == core[-1] > 1 and delimiter != SPACE and all(cells):
             cells = ["", *cells]  # R writes no name above its row numbers.
         covers = len(cells) > core[-1] and all(cells[position] for position in core[1:] or core)
@@ -91,6 +99,12 @@ def find_names(
     timed = [cells for cells in worded if any(headings.names_axis(cells[at]) for at in core)]
     names = (timed or worded)[0]
     return names, [] if found[0][0] is names else found[0][0]
+
+
+def _is_setting(row: Row, core: Sequence[int]) -> bool:
+    """Whether a row is a key and its value, such as Gain,2, and not the names of columns."""
+    pair = row.kinds.rstrip(EMPTY) == WORD + NUMBER
+    return pair and core[0] == 0 and (len(core) == 1 or not headings.hints_axis(row.cells[0]))
 
 
 def _heading_cells(row: Row, count: int) -> list[str]:

@@ -73,7 +73,7 @@ def find_layout(lines: Sequence[tuple[int, str]], delimiter: str, request: Reque
     while len(body) > 1 and body[-1].kind(core[0]) == WORD:
         body.pop()
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    positions, vacant = _find_columns(body, core, names, width)
+    positions, vacant = _find_columns(body, core, names, width, not request.options.radix)
     if not positions:
         raise _no_numbers(request)
     _check_split_decimals(above, body, positions, delimiter, request)
@@ -133,7 +133,7 @@ def _find_start(rows: Sequence[Row], shape: _Shape, delimiter: str, request: Req
         usual = Counter(rows[at].kinds.rstrip(EMPTY) for at in full).most_common(1)[0][0]
         if usual == NUMBER:
             full = list(itertools.dropwhile(lambda at: set(rows[at].kinds) & set("WM"), full))
-    start = full[0]
+    start = _after_preamble(rows, full, core, request)
     for at in reversed(range(start)):
         row = rows[at]
         kinds = "".join(row.kind(position) for position in core)
@@ -158,6 +158,26 @@ def _find_start(rows: Sequence[Row], shape: _Shape, delimiter: str, request: Req
     return start
 
 
+def _after_preamble(
+    rows: Sequence[Row], full: Sequence[int], core: Sequence[int], request: Request
+) -> int:
+    """The first of the `full` rows, unless a count or some settings stand above a heading."""
+    end = next((at for at, row in enumerate(full) if row != full[0] + at), 0)
+    if not end or len(full) < 4 * end:
+        return full[0]
+    between = rows[full[end - 1] + 1 : full[end]]
+    heading = any(not row.comment and all(row.kind(p) == WORD for p in core) for row in between)
+    first = rows[full[0]]
+    count = end == 1 and all(first.cell(position).isdecimal() for position in core)
+    settings = all(rows[at].kind(0) == WORD for at in full[:end])
+    if not (heading and (count or settings)) or (
+        count and find_names(rows[: full[0]], core, "")[0]
+    ):
+        return full[0]
+    _warn_skipped(rows[full[end - 1]], request)
+    return full[end]
+
+
 def _warn_skipped(row: Row, request: Request) -> None:
     if not request.options.header:
         request.warn(
@@ -167,9 +187,12 @@ def _warn_skipped(row: Row, request: Request) -> None:
 
 
 def _find_columns(
-    body: Sequence[Row], core: Sequence[int], names: Sequence[str], width: int
+    body: Sequence[Row], core: Sequence[int], names: Sequence[str], width: int, hex_hint: bool
 ) -> tuple[list[int], tuple[int, ...]]:
-    """The positions of the data, and those of nothing. Gaps never make a channel vanish."""
+    """The positions of the data, and those of nothing. Gaps never make a channel vanish.
+
+    With `hex_hint`, words that may be hexadecimal count as data, to be refused by name later.
+    """
     positions: list[int] = []
     vacant: list[int] = []
     sure = set(core)
@@ -180,7 +203,9 @@ def _find_columns(
             continue
         named = at < len(names) and bool(names[at])
         filled = [row for row in body if row.kind(at) != EMPTY]
-        words = sum(row.kind(at) == WORD and not _HEX.fullmatch(row.cell(at)) for row in filled)
+        texts = [row.cell(at) for row in filled if row.kind(at) == WORD]
+        maybe_hex = hex_hint and (len(texts) < len(filled) or len(set(map(len, texts))) == 1)
+        words = sum(not (maybe_hex and _HEX.fullmatch(text)) for text in texts)
         labelled = at > 0 and all(row.kind(at - 1) == WORD for row in filled)
         numbers = sum(row.kind(at) == NUMBER for row in filled)
         remarks = 2 * words > len(filled) and (not named or 5 * numbers < len(filled))
@@ -237,7 +262,8 @@ def _column(
     radix = headings.stated_radix(unit) or request.options.radix
     if headings.names_axis(name) or (leading and any("." in cell for cell in cells)):
         radix = 10
-    if radix is None and not leading:
+    counter = leading and all(map(str.isdecimal, cells)) and cells == sorted(set(cells))
+    if radix is None and not counter:
         _check_decimal(cells, above[-1].cell(position) if above else "", request)
     _check_one_unit(body, position, request)
     radix = radix or 10

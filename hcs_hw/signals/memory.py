@@ -59,10 +59,8 @@ def _source(request: Request, words: Callable[[], _Words], radix: int, bits: int
         return number
 
     def blocks(_columns: Sequence[int]) -> Iterator[Array]:
-        stream, count = words(), 0
+        stream = words()
         while numbers := [value(*item) for item in itertools.islice(stream, BLOCK)]:
-            count += len(numbers)
-            request.check_size(count)
             yield exact_array(numbers).reshape(-1, 1)
 
     def locate(row: int) -> str:

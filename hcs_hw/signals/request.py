@@ -119,6 +119,12 @@ class Request:
             fix = "use a smaller matrix" if self.use == "matrix" else "split the file"
             raise self.error(f"it holds more values than the limit of {self.max_values}", fix)
 
+    def check_bytes(self, limit: int) -> None:
+        """Refuse a text file that is too large."""
+        if (size := self.path.stat().st_size) > limit:
+            cause = f"its {size} bytes are above the limit of {limit} for such a file"
+            raise self.error(cause, "shorten it, or save it as .npy")
+
     def check_channels(self, channels: int) -> None:
         """Refuse a file of too many columns."""
         if channels > MAX_CHANNELS:

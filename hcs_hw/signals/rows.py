@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .cells import EMPTY, kind_of
+from .cells import EMPTY, kind_of, unquote
 from .dialect import comment_text, split
 from .request import Request
 
@@ -33,6 +33,6 @@ def make_row(number: int, line: str, delimiter: str, request: Request) -> Row:
     """Split a line, and find what each cell holds. A comment loses its mark."""
     comment = comment_text(line)
     text = line if comment is None else comment
-    cells = [cell.strip() for cell in split(text, delimiter)]
+    cells = [unquote(cell) for cell in split(text, delimiter)]
     kinds = "".join(kind_of(cell, request.options.radix or 10) for cell in cells)
     return Row(number, text, cells, kinds, comment is not None)

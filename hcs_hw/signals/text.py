@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from .table import Array
 HEAD_LINES = 1000
 _CHUNK = 1 << 18
 _NOISE = re.compile("[\ufeff\x1a]|\0+$")
+#: What a quote or a comment starts with.
+_NOT_PLAIN = ('"', "#", "%", "!", "`", "//", "; ")
 _NUMBER_STARTS = frozenset("0123456789+-.")
 #: What SCPI instruments write for a value out of range, and for no value.
 _OVERRANGE = (9.9e37, 9.91e37)
@@ -119,7 +122,7 @@ class _Body:
         for numbers, rows in self._rows():
             if self.decimal is None:
                 self.decimal = self._find_decimal(rows)
-            cells = [row[at] for row in rows for at in positions]
+            cells = rows[:, positions].ravel().tolist()
             block = _floats(cells, self.decimal) if plain else None
             if block is None:
                 places = itertools.product(numbers, columns)
@@ -131,13 +134,12 @@ class _Body:
         lines = itertools.chain.from_iterable(numbers for numbers, _ in self._rows())
         return f"line {next(itertools.islice(lines, row, None))}"
 
-    def _find_decimal(self, rows: Sequence[Sequence[str]]) -> str | None:
-        text = "".join(map("".join, rows))
+    def _find_decimal(self, rows: Array) -> str | None:
+        numeric = rows[:, [column.position for column in self.layout.columns if not column.clock]]
+        text = "".join(numeric.ravel().tolist())
         if "." not in text and "," not in text:
             return None
-        numeric = [column.position for column in self.layout.columns if not column.clock]
-        cells = [[row[at] for row in rows] for at in numeric]
-        return find_decimal(cells, self.delimiter, self.request)
+        return find_decimal(numeric.T.tolist(), self.delimiter, self.request)
 
     def _value(self, cell: str, line: int, column: Column) -> int | float:
         if column.clock:
@@ -147,15 +149,19 @@ class _Body:
             raise not_a_number(self.request, cell, line, column.radix)
         return math.nan if abs(value) in _OVERRANGE else value
 
-    def _rows(self) -> Iterator[tuple[list[int], list[list[str]]]]:
+    def _rows(self) -> Iterator[tuple[Sequence[int], Array]]:
         """Blocks of line numbers and of their cells, without comments, blank rows and a footer."""
         layout, request, delimiter = self.layout, self.request, self.delimiter
         first, needed = layout.columns[0].position, layout.columns[-1].position + 1
         usual, vacant = max(layout.width, needed), [v for v in layout.vacant if v < layout.width]
         footer: tuple[int, str] | None = None
-        blank = count = previous = blanks = 0
+        blank = count = first_blank = blanks = 0
         try:
             for start, lines in _chunks(request, layout.first_line):
+                if not (footer or blank) and (table := self._tidy(lines, usual)) is not None:
+                    count += len(lines)
+                    yield range(start, start + len(lines)), table
+                    continue
                 numbers, rows = [], []
                 for number, line in enumerate(lines, start):
                     cells = split(line, delimiter)
@@ -173,20 +179,39 @@ class _Body:
                     if footer:
                         raise not_a_number(request, footer[1], footer[0], layout.columns[0].radix)
                     if blank:
-                        previous, blanks, blank = previous or blank, blanks + 1, 0
+                        first_blank, blanks, blank = first_blank or blank, blanks + 1, 0
                     if len(cells) != usual or (vacant and any(cells[v].strip() for v in vacant)):
                         cells = self._fit(cells, number, needed)
                     numbers.append(number)
-                    rows.append(cells)
+                    rows.append(cells[:needed])
                 count += len(rows)
                 if rows:
-                    yield numbers, rows
+                    yield numbers, np.array(rows, object)
         except _LongLine as long:
             raise _too_long(request, long.args[0]) from None
+        if footer and not count:
+            raise not_a_number(request, footer[1], footer[0], layout.columns[0].radix)
         if footer:
             request.warn(f"the text from line {footer[0]} on, {quote(footer[1])}, is left out")
         if 0 < blanks < count - 1:
-            request.warn(f"blank rows among the data are skipped, the first on line {previous}")
+            request.warn(f"blank rows among the data are skipped, the first on line {first_blank}")
+
+    def _tidy(self, lines: list[str], width: int) -> Array | None:
+        """The cells of lines that all are full, plain rows, which need no look one by one."""
+        delimiter = self.delimiter
+        text = delimiter.join(lines)
+        if any(mark in text for mark in _NOT_PLAIN):
+            return None
+        if delimiter == SPACE:
+            cells, widths = text.split(), set(map(len, map(str.split, lines)))
+        else:
+            cells = text.split(delimiter)
+            widths = {count + 1 for count in set(map(methodcaller("count", delimiter), lines))}
+        leads = {cell.lstrip()[:1] for cell in cells[self.layout.columns[0].position :: width]}
+        vacant = "".join("".join(cells[at::width]) for at in self.layout.vacant if at < width)
+        if widths != {width} or not leads <= _NUMBER_STARTS or vacant.strip():
+            return None
+        return np.array(cells, object).reshape(-1, width)
 
     def _is_text(self, lead: str, cells: Sequence[str]) -> bool:
         column = self.layout.columns[0]
@@ -248,6 +273,7 @@ def _too_long(request: Request, line: int) -> Exception:
 
 def _open_long_row(request: Request, head: Sequence[tuple[int, str]], line: int) -> Source:
     """A file whose data is one row, as one column."""
+    request.check_bytes(2 * request.max_values)
     radix = request.options.radix or 10
 
     def pieces() -> Iterator[str]:
@@ -270,7 +296,7 @@ def _open_long_row(request: Request, head: Sequence[tuple[int, str]], line: int)
     decimal = decimal or find_decimal([sample], delimiter, request) or "."
 
     def blocks(_columns: Sequence[int]) -> Iterator[Array]:
-        rest, count = "", 0
+        rest = ""
         for piece in itertools.chain(pieces(), [""]):
             text, rest = rest + piece, ""
             if piece:
@@ -285,8 +311,6 @@ def _open_long_row(request: Request, head: Sequence[tuple[int, str]], line: int)
                 if None in values:
                     raise not_a_number(request, cells[values.index(None)], line, radix)
                 block = exact_array([value for value in values if value is not None])
-            count += len(block)
-            request.check_size(count)
             yield block.reshape(-1, 1)
 
     bits = (spelled_bits(sample[:100], radix),)

@@ -50,7 +50,8 @@ LONG_WAV = b"RIFF" + struct.pack("<I", OVER + 36) + wav([[0]], 8)[8:40] + struct
     ("name", "start", "size", "options"),
     [
         ("a.csv", b"1\n" * 50_000, MAX_TEXT_BYTES + 1, {}),
-        ("a.hex", b"1f\n" * 50_000, MAX_TEXT_BYTES + 1, {}),
+        ("a.hex", b"1f\n" * 50_000, 2 * OVER, {}),
+        ("a.txt", b"1," * 600_000, 2 * OVER, {}),
         ("a.wav", LONG_WAV, OVER + 44, {}),
         ("a.raw", b"", OVER, {"dtype": "int8"}),
         ("a.npy", header(OVER), OVER + 128, {}),

@@ -70,6 +70,9 @@ SAME = {
     "siglent": "Record Length,5,,Source,CH1,CH2\nSample Interval,0.001,,Second,Volt,Volt\n"
     + rows("@,,{t},{v},{w}").replace("@", "Scale,2", 3).replace("@", ","),
     "settings on the right": "time,CH1,CH2,,Rate,1000\n" + BODY.replace("\n", ",,Gain,2\n", 1),
+    "physionet": "'Elapsed time','CH1','CH2'\n'm:ss.mmm','mV','mV'\n"
+    + rows("'0:00.00{i}',{v},{w}"),
+    "ngspice print": "Index   time   CH1   CH2\n------\n" + rows("{i}\t{t}\t{v:e}\t{w:e}\t"),
     "labview": "LabVIEW Measurement\t\nChannels\t2\t\nSamples\t5\t5\t\nX0\t0,0\t0,0\t\n"
     + "***End_of_Header***\t\t\nX_Value\tCH1\tCH2\tComment\n"
     + rows("{t}\t{v}\t{w}", comma=True),
@@ -121,6 +124,7 @@ def test_names_in_a_code_page(save):
         ",0,1\n" + rows("{i},{v},{w}"),
         rows("12:00:0{i}.100 -> {v}"),
         rows("{v} V"),
+        "Points,5\nChannel,1\n\n" + rows("{t},{v}"),
         rows("@,{t},{v},")
         .replace("@", SETTINGS[0], 1)
         .replace("@", SETTINGS[1], 1)
@@ -144,6 +148,9 @@ def test_the_first_channel(save, content):
         (BODY, V, "--time-column none"),
         ("0,1\n" + rows("{v},{v}"), V, "--no-header"),
         ("0\n" + rows("{v}"), [0, *V], "--header"),
+        ("440,880\n" + rows("{v},{v}"), [440, *V], "--header"),
+        ("1,2\nV,V\n" + rows("{v},{w}"), V, "line 1"),
+        ("Rate,1000\nlabel,v\n" + rows("run,{v}"), V, "line 1"),
         ("5 samples\n" + rows("{v}"), V, "line 1"),
         ("5\n" + rows("{v},{w}"), V, "line 1"),
         ("about 1.5\n" + rows("{v}"), V, "line 1"),
@@ -154,6 +161,7 @@ def test_the_first_channel(save, content):
         (CLEAN + "0.005,,\n", V, "at the end"),
         (CLEAN + "0.005,9", [*V, 9], "cut short"),
         ("NaN\n" + rows("{v}"), V, "at the start"),
+        ('v\n""\n' + rows("{v}"), V, "at the start"),
         ("1\n2\n\n3\n4\n", [1, 2, 3, 4], "line 3"),
         (CLEAN.replace("0.003", "0.0035"), V, "uneven time steps"),
         (CLEAN.replace("0.004", "0.005"), V, "line 6"),
@@ -230,6 +238,10 @@ def test_a_channel_with_many_gaps_keeps_its_number(save):
     assert read(path, 1) == [5, 3, 4, 1]
 
 
+def test_time_before_every_channel(save):
+    assert read(save(rows(" {t} {v:e} {t} {w:e} ")), 1, warning="taken for time") == W
+
+
 def test_numbers_as_names(save):
     path = save("x-axis,1,2\n" + BODY)
     assert read(path, 1) == read(path, "2") == W
@@ -248,7 +260,7 @@ def test_a_short_name_is_no_axis_unless_it_rises(save, header):
 
 
 def test_a_named_channel_may_be_a_ramp(save):
-    assert read(save("CH1,CH2\n" + rows("{i},{v}"))) == [0, 1, 2, 3, 4]
+    assert read(save("CH1,CH2\n" + rows("{i},{v}")), warning="taken for a signal") == [*range(5)]
     assert read(save(rows("{i}"))) == [0, 1, 2, 3, 4]
 
 
