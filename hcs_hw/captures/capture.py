@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..config import Config, ceil_div
 from ..errors import InputError
-from ..signals import read_table
+from ..signals import Table, read_table
 from .columns import Columns
 from .settings import Settings
 
@@ -119,13 +120,15 @@ def _read_rows(path: Path, settings: Settings, hints: Sequence[str], size: int) 
         columns, times = dump.read([index for _, indices in found.values() for index in indices])
         rows = _Rows({}, {}, times, f"time {{}} {dump.unit}".rstrip())
     else:
-        table = read_table(path, **({"radix": settings.radix} if settings.radix else {}))
+        table = _table(path, settings)
         numbers, width = np.arange(1, len(table) + 1), len(table.columns)
         rows = _Rows({}, {}, numbers, warnings=table.warnings)
         unnamed = not settings.columns and not any(table.names)
         if unnamed and (width in (1, size) or len(table) == 1):
             rows.parts["data"] = np.column_stack(table.columns).ravel()
             rows.places = np.repeat(numbers, width)
+            if settings.dtype and settings.stream != "samples":
+                rows.wires = 8 * rows.parts["data"].itemsize
             return rows
         found = Columns(str(path), table.names, settings).find(hints)
         columns = dict(enumerate(table.columns))
@@ -141,6 +144,20 @@ def _read_rows(path: Path, settings: Settings, hints: Sequence[str], size: int) 
         rows.parts[part], rows.names[part] = _joined(wires), name
     rows.wires = len(found["data"][1])
     return rows
+
+
+def _table(path: Path, settings: Settings) -> Table:
+    try:
+        return read_table(path, radix=settings.radix, dtype=settings.dtype)
+    except InputError as error:
+        # The reader's advice names the flags of other commands.
+        cause, _, fix = str(error).rpartition(": ")
+        if key := re.search(r"--(radix|dtype)", fix):
+            example = {"radix": "16", "dtype": "uint8"}[key[1]]
+            fix = f"pass {settings.flag} {key[1]}={example} or the like"
+        elif "--" in fix:
+            fix = "save it as a plain table of one beat a row"
+        raise InputError(f"{cause}: {fix}") from None
 
 
 def _joined(wires: Sequence[Array]) -> Array:
@@ -172,9 +189,9 @@ def _transfers(rows: _Rows, settings: Settings) -> tuple[Array, Array]:
 
 
 def _per_row(rows: _Rows, words: Array, bits: int, per_beat: int, size: int) -> int:
-    """A row is a beat, unless it has fewer wires, or no row has more than one value in it."""
+    """A row is a beat, unless its wires say otherwise, or no row has more than one value in it."""
     if rows.wires > 1:
-        return min(per_beat, ceil_div(rows.wires, bits))
+        return ceil_div(rows.wires, bits)
     known = words[words == words]
     if rows.names.get("data", "").lower().endswith("tdata") or len(known) < size:
         return per_beat

@@ -18,6 +18,8 @@ class Settings:
     #: The column that plays each part in `COLUMNS`, or `none`.
     columns: dict[str, str] = field(default_factory=dict)
     radix: int | None = None
+    #: The type of a raw binary file's words.
+    dtype: str | None = None
     #: Values in one row: 1 for a value a row, 8 for bytes of bits.
     per_row: int | None = None
     #: Beats to leave out at the start.
@@ -37,17 +39,19 @@ def parse_settings(stream: str, text: str | None) -> Settings:
         "per_row": (range(1, 2 if stream == "samples" else 4097), "1 to 4096, and 1 for samples"),
         "skip": (range(2**62), "a whole number from 0"),
     }
+    keys = (*COLUMNS, *allowed, "dtype")
     for pair in text.split(",") if text else ():
         key, _, value = (part.strip() for part in pair.partition("="))
-        if not value or key not in (*COLUMNS, *allowed):
+        if not value or key not in keys:
             raise InputError(
                 f"--{stream}-as cannot use {pair!r}: "
-                f"give key=value, with a key among {', '.join((*COLUMNS, *allowed))}"
+                f"give key=value, with a key among {', '.join(keys)}"
             )
-        if key in COLUMNS:
+        if key not in allowed:
             columns[key] = value
         elif value.isdecimal() and len(value) < 19 and int(value) in allowed[key][0]:
             numbers[key] = int(value)
         else:
             raise InputError(f"--{stream}-as cannot use {pair!r}: give {allowed[key][1]}")
-    return Settings(stream, columns, **numbers)
+    dtype = columns.pop("dtype", None)
+    return Settings(stream, columns, dtype=dtype, **numbers)

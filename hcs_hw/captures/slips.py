@@ -108,7 +108,7 @@ def _levels(config: Config, stream: str) -> list[Repair]:
         add("offset_binary", "offset binary in place of two's complement", lambda x: x ^ sign)
     else:
         add("codes_from_1", "codes from 1, as in the paper: ours run from 0", lambda x: x - 1)
-        text = "inverted polarity: the codes run backwards, k − 1 − q for q"
+        text = "inverted polarity in the bits, or negated samples: the codes are k − 1 − q for q"
         add("inverted", text, lambda x: config.k - 1 - x)
         for width in dict.fromkeys((config.code_field_bits, config.code_bits)):
             mask = (1 << width) - 1

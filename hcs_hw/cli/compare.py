@@ -50,6 +50,7 @@ def command(
       data, valid, ready, last, user, clock
                a column's name or number, or none; data=D0..D7 joins wires, lowest first
       radix    2, 10 or 16
+      dtype    type of a raw binary file's words, as uint8 or uint32
       per_row  values in a row, if a row is not a beat
       skip     beats to leave out at the start
     """
