@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -23,6 +24,7 @@ def table(config: Config, result: Mapping[str, Any]) -> list[tuple[str, object]]
         for name, value in result["impairments"].items()
     ]
     dacs = f"{result['dacs']} DAC{'s' * (result['dacs'] > 1)}"
+    rate = with_prefix(clock_hz / clocks, "Hz")
     errors = f"{result['bit_errors']} of {frames * config.m}"
     if result["bit_errors"]:
         errors += f" ({result['bit_error_rate']:.2%}), at sums up to {volts('largest_wrong_sum')}"
@@ -31,15 +33,12 @@ def table(config: Config, result: Mapping[str, Any]) -> list[tuple[str, object]]
         ("frames", f"{frames} (n = {config.n}, m = {config.m}, k = {config.k})"),
         ("front end", ", ".join([result["front_end"], dacs, *faults])),
         ("levels", f"inputs up to {volts('peak')}, sum {volts('sum_rms')} RMS"),
-        (
-            "frame rate",
-            f"{clock_hz / clocks:.4g}/s: {clocks} clocks at {with_prefix(clock_hz, 'Hz')}",
-        ),
+        ("frame rate", f"{rate}: {clocks} clocks at {with_prefix(clock_hz, 'Hz')}"),
         ("simulator", result["simulator"]),
         ("mismatches", f"{result['mismatches']} between gateware and model, on the same decisions"),
         ("analog bit errors", errors),
     ]
-    if result["bit_errors"]:
+    if result["bit_errors"] and math.isfinite(result["apparent_offset_volts"]):
         rows.append(("apparent offset", volts("apparent_offset")))
     rows += [
         ("SNR", f"{result['snr_db']:.1f} dB (scaled by each frame's true norm)"),

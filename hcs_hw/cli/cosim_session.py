@@ -40,6 +40,8 @@ MAX_MEASUREMENTS = 1 << 25
 #: Clocks of delay that the harness models.
 MAX_DELAY = 1_024
 _PLOTTED = 4_096
+#: Below this, chance moves an SNR by more than about 0.4 dB.
+_FEW_SAMPLES = 256
 
 
 @dataclass(frozen=True)
@@ -179,10 +181,11 @@ class Session:
         stimulus.only(np.arange(0)).recovered(np.empty((0, config.m), np.uint8))  # checks sparsity
         if s.sweep and not values.any():
             raise InputError("the signal is all zeros, so it has no SNR to lose: use another one")
-        ranges = RangeCheck(model)
-        ranges.add(samples)
-        for line in ranges.warnings():
-            warn(line)
+        if len(frames) > 1:  # One frame says little about the range that a signal needs.
+            ranges = RangeCheck(model)
+            ranges.add(samples)
+            for line in ranges.warnings():
+                warn(line)
         return frames, stimulus
 
     def _through_spice(self, loop: Loop, spice: SpiceFrontEnd) -> FrontEndFactory:
@@ -215,6 +218,11 @@ class Session:
             "ideal_snr_db": ideal_snr,
             "snr_loss_db": _loss(ideal_snr, snr),
         }
+        if (wrong.any() or self._settings.sweep) and stimulus.values.size < _FEW_SAMPLES:
+            warn(
+                f"with only {stimulus.values.size} samples the SNR lost is partly chance, and may "
+                "be negative: use more frames to judge it"
+            )
         recovered = stimulus.recovered(outcome.bits)
         if stimulus.reference:
             meter, errors = SnrMeter(), amplitude_errors(stimulus.values, recovered)

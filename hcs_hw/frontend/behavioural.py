@@ -30,7 +30,7 @@ class Impairments:
     noise: float = _impairment(0.0, "V", "RMS noise at the comparator's input.")
     hysteresis: float = _impairment(0.0, "V", "Distance between the comparator's trip points.")
     gain_mismatch: float = _impairment(0.0, "", "RMS relative error of the DACs' gains.")
-    inl: float = _impairment(0.0, "LSB", "Peak of each DAC's cubic non-linearity.", low=-_HUGE)
+    inl: float = _impairment(0.0, "LSB", "Each DAC's non-linearity: a bow this high.", low=-_HUGE)
     bandwidth: float = _impairment(math.inf, "Hz", "The sum's one pole.", low=1 / _HUGE)
     droop: float = _impairment(0.0, "V/s", "Fall of every held input.", low=-_HUGE)
     saturation: float = _impairment(math.inf, "V", "Swing of sum and integrator.", low=1 / _HUGE)
@@ -62,7 +62,7 @@ class BehaviouralFrontEnd:
         self.dac_gains = 1 + faults.gain_mismatch * mismatch.standard_normal(board.dacs)
         top = 2 ** (board.coeff_bits - 1)
         ideal = np.roll(np.arange(-top, top), top) / top  # a negative code counts from the end
-        self._weights = ideal + faults.inl / top * 1.5 * math.sqrt(3) * ideal * (1 - ideal**2)
+        self._weights = ideal + faults.inl / top * (1 - ideal**2)
         self._tau = board.clock_hz / (2 * math.pi * faults.bandwidth)
         self._droop_gains = board.gain * self.dac_gains * faults.droop / board.clock_hz
 

@@ -57,8 +57,7 @@ class SpiceFrontEnd:
         """The m decisions of one frame of n volts."""
         period = 1 / self.board.clock_hz
         clocks = np.array([clock for clock, _ in waveform.changes])
-        # The gateware's edge comes when the pins' edges are half done.
-        instants = (clocks[waveform.strobes()] + self.sampled_after + _EDGE / 2) * period
+        instants = (clocks[waveform.strobes()] + self.sampled_after) * period
         end = (max(clocks[-1], instants[-1] / period) + 1) * period
         driven = [pin for pin in dict.fromkeys(self.subcircuit.pins) if pin not in _SUPPLIES]
         levels = _Levels(self, waveform, inputs)

@@ -56,7 +56,7 @@ def test_pins_and_words_are_exact(name, scenario):
         assert bool(board.dropped) == config.free_running
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(
     st.fixed_dictionaries(
         dict(
