@@ -1,0 +1,6 @@
+"""Area and estimated speed, from Yosys and nextpnr."""
+
+from .flow import Figures, measure
+from .parts import PARTS
+
+__all__ = ["PARTS", "Figures", "measure"]
