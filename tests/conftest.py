@@ -21,6 +21,12 @@ def pytest_runtest_setup(item):
                 stop(f"{name} is not installed")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Keep the tests' Verilator builds out of the user's cache."""
+    os.environ["HCS_HW_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @dataclass
 class Outcome:
     status: int

@@ -12,6 +12,7 @@ from ..files import staged
 from ..model import Model
 from ..model.dequantizers import METHODS
 from .options import config_options, json_option, output_option
+from .reference import reference_option, referenced_frames
 from .report import emit, progress, warn
 from .signal_input import SignalSource, signal_options
 
@@ -36,6 +37,7 @@ WAVEFORM_FRAMES = 2
     help="Dequantiser. Repeat it to plot several; snr_db is the first's.  [default: midpoint]",
 )
 @click.option("--sparsity", type=int, help="Non-zero values in a frame.  [default: dense]")
+@reference_option
 @click.option("--waveform", is_flag=True, help=f"Write the first {WAVEFORM_FRAMES} frames as VCD.")
 @json_option
 @signal_options
@@ -47,6 +49,7 @@ def command(
     simulator: str,
     methods: tuple[str, ...],
     sparsity: int | None,
+    reference: str | None,
     waveform: bool,
     as_json: bool,
 ) -> int:
@@ -59,8 +62,8 @@ def command(
 
     check_buildable(config)
     model = Model(config)
-    frames = signal.frames(config.n, config.sample_bits)
-    tally = Tally(model, frames, methods, sparsity)
+    frames, level = referenced_frames(signal, config, reference)
+    tally = Tally(model, frames, methods, sparsity, level)
     with staged(output) as stage:
         with progress("exporting Verilog"):
             rtl = rtl_files(config)
@@ -71,12 +74,13 @@ def command(
             tally.run(bench, stage, update)
         if waveform:
             with progress("waveform"), open_bench(model, simulator, rtl=rtl, waveform=stage) as vcd:
-                vcd.run(next(frames.batches(WAVEFORM_FRAMES))[1])
+                vcd.run(next(tally.batches(WAVEFORM_FRAMES))[1])
         shown, recovered = tally.excerpt()
         title = f"n = {config.n}, m = {config.m}, k = {config.k}: {tally.mismatches} mismatches"
         if len(shown) < frames.length:
             title += f" (the first {len(shown)} of {frames.length} samples)"
-        labelled = {f"{name}, {tally.snr[name].db:.1f} dB": recovered[name] for name in recovered}
+        meters = tally.scaled_snr or tally.snr
+        labelled = {f"{name}, {meters[name].db:.1f} dB": recovered[name] for name in recovered}
         plot_recovery(stage / "plot.png", title, shown, labelled, frames.sample_rate)
         written = sorted(path.name + "/" * path.is_dir() for path in stage.iterdir())
     for line in tally.ranges.warnings():
@@ -112,7 +116,14 @@ def command(
             ("SNR", f"{db:.1f} dB ({name} values, scaled by each frame's true norm)")
             for name, db in snr.items()
         ),
-        ("wrote", f"{output}: {', '.join(written)}"),
     ]
+    if level:
+        scaled, error = tally.scaled_snr[methods[0]].db, tally.amplitude_error
+        result |= {"reference": level.level, "scaled_snr_db": scaled, "amplitude_error": error}
+        rows += [
+            ("SNR", f"{scaled:.1f} dB ({methods[0]} values, scaled by the reference alone)"),
+            ("amplitude", f"{error:.1%} median error, from a reference of {level.level:.4g}"),
+        ]
+    rows.append(("wrote", f"{output}: {', '.join(written)}"))
     emit(result, rows, as_json)
     return 1 if tally.mismatches else 0

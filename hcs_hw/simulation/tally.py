@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Model, dequantize
+from ..model.amplitude import Reference, amplitude_errors
+from ..model.golden import unit_norm
 from ..model.snr import SnrMeter
 from ..planning.ranges import RangeCheck
 from ..signals.framing import Frames
@@ -24,17 +27,29 @@ EXCERPT = 4_096
 
 
 class Tally:
-    """What `frames` gave in the gateware, and how well each of `methods` recovers them."""
+    """What `frames` gave in the gateware, and how well each of `methods` recovers them.
+
+    A result takes its scale from `reference`, or without one from the frame's true norm.
+    """
 
     def __init__(
-        self, model: Model, frames: Frames, methods: Sequence[str], sparsity: int | None
+        self,
+        model: Model,
+        frames: Frames,
+        methods: Sequence[str],
+        sparsity: int | None,
+        reference: Reference | None,
     ) -> None:
         self._model, self._frames, self._sparsity = model, frames, sparsity
+        self._reference = reference
         for method in methods:  # Refuses a bad sparsity before any long work.
             dequantize(model, np.empty((0, model.config.m), np.uint8), method, sparsity)
         self.mismatches = 0
         self.first_mismatch: str | None = None
         self.snr = {method: SnrMeter() for method in methods}
+        #: With a reference: the SNR at its scale, and the first method's errors of scale.
+        self.scaled_snr = {method: SnrMeter() for method in methods if reference}
+        self._amplitude_errors: list[NDArray[np.float64]] = []
         self.ranges = RangeCheck(model)
         #: A column for the input, then one for each method.
         self._excerpt = np.empty((0, 1 + len(self.snr)))
@@ -45,15 +60,27 @@ class Tally:
         done, start = itertools.count(1), 0
         with (folder / "codes.csv").open("w") as codes, (folder / "recovered.csv").open("w") as out:
             print("input", *self.snr, sep=",", file=out)
-            for values, samples in frames.batches(max(1, BATCH // (c.m + 16 * c.n))):
+            for values, samples in self.batches(max(1, BATCH // (c.m + 16 * c.n))):
                 result = bench.run(samples, lambda: progress(next(done), len(frames)))
                 self._compare(samples, result, start)
                 self.ranges.add(samples)
-                table = self._recover(values, result.bits, frames.length - start * c.n)
+                table = self._recover(values, result.bits, frames.length - start * frames.n)
                 np.savetxt(codes, result.codes, "%d", ",")
                 np.savetxt(out, table, "%.10g", ",")
                 self._excerpt = np.vstack([self._excerpt, table[: EXCERPT - len(self._excerpt)]])
                 start += len(samples)
+
+    def batches(self, size: int) -> Iterator[tuple[NDArray[np.float64], NDArray[np.int64]]]:
+        """Up to `size` frames at a time: in the file's units, and as the sampler takes them."""
+        reference, config = self._reference, self._model.config
+        for values, samples in self._frames.batches(size):
+            yield values, reference.attach(values, config) if reference else samples
+
+    @property
+    def amplitude_error(self) -> float:
+        """The median relative error of a frame's norm, as the reference gives it."""
+        errors = np.concatenate([[], *self._amplitude_errors])
+        return float(np.median(errors)) if len(errors) else math.nan
 
     def excerpt(self) -> tuple[NDArray[np.float64], dict[str, NDArray[np.float64]]]:
         """The start of the input, and of each method's result."""
@@ -80,6 +107,13 @@ class Tally:
         norms = np.linalg.norm(values, axis=1, keepdims=True)
         columns = [values]
         for method, meter in self.snr.items():
-            columns.append(norms * dequantize(self._model, bits, method, self._sparsity))
-            meter.add(values, columns[-1])
+            recover = self._reference.restore if self._reference else dequantize
+            found = recover(self._model, bits, method, self._sparsity)
+            at_true_norm = norms * unit_norm(found)
+            meter.add(values, at_true_norm)
+            columns.append(found if self._reference else at_true_norm)
+            if self._reference:
+                self.scaled_snr[method].add(values, found)
+        if self._reference:
+            self._amplitude_errors.append(amplitude_errors(values, columns[1]))
         return np.column_stack([column.reshape(-1)[:real] for column in columns])
