@@ -10,16 +10,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from amaranth import Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
-from .pipeline import delay
+from ..config import ceil_pow2
+from .pipeline import delay, wire
 from .schedule import LUT_DEPTH, READ_LATENCY, rom_latency
 
 _BANK_BITS = (LUT_DEPTH - 1).bit_length()
+#: Words in a block RAM at its widest.
+_BLOCK_DEPTH = 512
 
 
 class Ram(wiring.Component):
@@ -59,8 +62,7 @@ class Ram(wiring.Component):
             ]
             outputs.append(reader.data)
         with m.If(self.read):
-            chosen = delay(m, self.read_address[bits:], "read_bank")
-            word = delay(m, _select(chosen, outputs), "word")
+            word = delay(m, _pick(m, self.read_address[bits:], outputs, "read_bank"), "word")
         m.d.comb += self.read_data.eq(word)
         return m
 
@@ -79,10 +81,7 @@ def rom(
     address = address[: (len(words) - 1).bit_length()]
     address = delay(m, address, f"{name}_address", latency - rom_latency(len(words)))
     if len(words) > 2 * LUT_DEPTH and style == "block":
-        m.submodules[f"{name}_rom"] = memory = Memory(shape=width, depth=len(words), init=words)
-        reader = memory.read_port()
-        m.d.comb += reader.addr.eq(address)
-        return delay(m, reader.data, name)
+        return _block_rom(m, words, width, address, name)
     banks = [
         _select(address[:_BANK_BITS], [Const(word, width) for word in words[at : at + LUT_DEPTH]])
         for at in range(0, len(words), LUT_DEPTH)
@@ -90,7 +89,26 @@ def rom(
     if len(banks) == 1:
         return delay(m, banks[0], name)
     held = [delay(m, bank, f"{name}_bank{index}") for index, bank in enumerate(banks)]
-    return delay(m, _select(delay(m, address[_BANK_BITS:], f"{name}_bank"), held), name)
+    return delay(m, _pick(m, address[_BANK_BITS:], held, f"{name}_bank"), name)
+
+
+def _block_rom(m: Module, words: Sequence[int], width: int, address: Value, name: str) -> Value:
+    """A deep ROM is a power of two and a remainder, joined behind their registers.
+
+    Left to itself, synthesis joins the blocks of such a ROM on their slow outputs.
+    """
+    if len(words) > _BLOCK_DEPTH and len(words) != ceil_pow2(len(words)):
+        half = ceil_pow2(len(words)) // 2
+        rest = list(words[half:])
+        if len(rest) > _BLOCK_DEPTH:
+            rest += [0] * (ceil_pow2(len(rest)) - len(rest))
+        low = rom(m, words[:half], width, address, f"{name}_low", style="block")
+        high = rom(m, rest, width, address, f"{name}_high", style="block")
+        return wire(m, Mux(delay(m, address[-1], f"{name}_is_high", READ_LATENCY), high, low), name)
+    m.submodules[f"{name}_rom"] = memory = Memory(shape=width, depth=len(words), init=words)
+    reader = memory.read_port()
+    m.d.comb += reader.addr.eq(address)
+    return delay(m, reader.data, name)
 
 
 def rom_words(fields: NDArray[Any], bits: int) -> list[int]:
@@ -105,6 +123,19 @@ def rom_words(fields: NDArray[Any], bits: int) -> list[int]:
 def padded(array: NDArray[Any], *shape: int) -> NDArray[Any]:
     """`array` with zeros added at the end of each axis, up to `shape`."""
     return np.pad(array, [(0, want - have) for want, have in zip(shape, array.shape, strict=True)])
+
+
+def _pick(m: Module, index: Value, choices: Sequence[Value], name: str) -> Value:
+    """The one of `choices` that `index` named a clock ago. Decoding it then saves a LUT's delay."""
+    if len(choices) == 1:
+        return choices[0]
+    chosen = delay(m, Cat(index == number for number in range(len(choices))), name)
+    terms = [Mux(bit, choice, 0) for bit, choice in zip(chosen, choices, strict=True)]
+    while len(terms) > 1:
+        terms = [a | b for a, b in zip(terms[::2], terms[1::2], strict=False)] + terms[
+            len(terms) & ~1 :
+        ]
+    return terms[0]
 
 
 def _select(index: Value, choices: Sequence[Value | Signal]) -> Value:

@@ -40,7 +40,8 @@ class OutputQueue(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         # One beat can wait behind the output, so that `o.ready` need not reach the RAM.
-        spare, spare_full = Signal(self.o.payload.shape(), reset_less=True), Signal()
+        spare = Signal(self.o.payload.shape(), reset_less=True)
+        spare_full = Signal()
         advance = wire(m, ~spare_full, "advance")
         valid, entry = self._queue(m, advance)
         m.d.sync += self.refund.eq(advance & valid & entry.pass_ends)

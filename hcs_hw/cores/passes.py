@@ -15,6 +15,9 @@ from .pipeline import counter, delay, wire
 from .schedule import Schedule
 from .sequencer import Sequencer
 
+#: Bits of the read-out that one register loads.
+_FAN_OUT = 192
+
 
 class Passes:
     """Adds a frame buffer, a sequencer and an output queue to `core`'s module, and joins them.
@@ -40,10 +43,14 @@ class Passes:
             buffer.address.eq(self.address),
             buffer.done.eq(delay(m, frame_read, "frame_read", schedule.read_delay, reset=True)),
         ]
+        self._totalling = delay(m, sequencer.last, "totalling", schedule.sum_delay - 1, reset=True)
         #: High while the sums are their pass's totals.
-        self.totalled = delay(m, sequencer.last, "totalled", schedule.sum_delay, reset=True)
+        self.totalled = delay(m, self._totalling, "totalled", reset=True)
         carries_on = sequencer.active & ~sequencer.last
-        self._keep = delay(m, carries_on, "keep_sums", schedule.sum_delay, reset=True)
+        keep = delay(m, carries_on, "keep_sums", schedule.sum_delay - 1, reset=True)
+        # Active high, as the flip-flops' reset is: an inverter would sit on the widest net.
+        self._clear = Signal(name="clear_sums", init=1)
+        m.d.sync += self._clear.eq(~keep)
 
     def accumulate(self, shape: Any, terms: Sequence[Value], carries: Sequence[Value] = ()) -> Any:
         """Sum each of `terms`, and its carry if given, over a pass. Return the running sums."""
@@ -52,9 +59,9 @@ class Passes:
         for lane, (total, term) in enumerate(zip(totals, terms, strict=True)):
             # A carry rides in below the lowest bit, so that one carry chain does it all.
             added = (Cat(1, total) + Cat(carries[lane], term))[1:] if carries else total + term
-            sums.append(added[: len(total)])
+            sums.append(wire(m, added[: len(total)], f"next_sum{lane}"))
         # Clearing at a pass's end maps to the flip-flops' reset and costs no logic.
-        with m.If(self._keep):
+        with m.If(~self._clear):
             m.d.sync += [total.eq(added) for total, added in zip(totals, sums, strict=True)]
         with m.Else():
             m.d.sync += [total.eq(0) for total in totals]
@@ -64,13 +71,25 @@ class Passes:
         """Shift a pass's totals out, one group a clock. Return the group and its frame index."""
         m, s, bits = self._m, self._schedule, len(totals[0])
         held = Signal(bits * len(totals), reset_less=True)
-        m.d.sync += held.eq(Mux(self.totalled, Cat(totals), held >> bits * s.per_group))
+        loaded, shifted = Cat(totals), held >> bits * s.per_group
+        parts = [slice(at, at + _FAN_OUT) for at in range(0, len(held), _FAN_OUT)]
+        m.d.sync += held.eq(
+            Cat(Mux(self._load(copy), loaded[x], shifted[x]) for copy, x in enumerate(parts))
+        )
         self._valid = Signal(name="held_valid")
         index, self._frame_ends = counter(m, s.groups, "group", step=self._valid)
         place = counter(m, s.pass_groups, "place", step=self._valid, restart=self._frame_ends)
         self._pass_ends = wire(m, place.at_end | self._frame_ends, "pass_ends")
         m.d.sync += self._valid.eq(self.totalled | self._valid & ~self._pass_ends)
         return [held.word_select(slot, bits) for slot in range(s.per_group)], index
+
+    def _load(self, copy: int) -> Value:
+        """A register of its own that equals `totalled`. Feedback stops synthesis merging them."""
+        if not copy or self._schedule.period == 1:
+            return self.totalled
+        load = Signal(name=f"totalled{copy}")
+        self._m.d.sync += load.eq(self._totalling & ~load)
+        return load
 
     def finish(self, results: Sequence[Value]) -> Any:
         """Queue a group's results, `schedule.finish_delay` clocks after `read_out` gave it."""

@@ -15,7 +15,13 @@ from ..model import Model
 from .memory import padded, rom, rom_words
 from .passes import Passes
 from .pipeline import beats, delay
-from .schedule import READ_LATENCY, check_buildable, recovery_schedule, rom_latency
+from .schedule import (
+    check_buildable,
+    counted_rom_latency,
+    recovery_schedule,
+    rom_latency,
+    spread_latency,
+)
 from .search import ThresholdSearch
 from .signs import column_constants, tile_signs
 from .tile import tile
@@ -59,8 +65,9 @@ class Recovery(wiring.Component):
         c, s = self.config, self._schedule
         passes = Passes(m, self, c, s, last_bits=c.m - (c.words - 1) * c.word_bits)
         signs = tile_signs(m, c, self._model.phi, s, passes.sequencer)
+        word = delay(m, passes.beat, "tile_word", spread_latency(c.word_bits, s.lanes))
         # Counts are right modulo 2^count_bits, and that is all of a count.
-        *halves, unequal = passes.accumulate(c.count_bits, *tile(m, passes.beat, signs))
+        *halves, unequal = passes.accumulate(c.count_bits, *tile(m, word, signs))
         with m.If(passes.totalled):
             unequal_pairs = delay(m, unequal, "unequal_pairs")
         group, index = passes.read_out([half[: max(1, c.count_bits - 1)] for half in halves])
@@ -77,10 +84,11 @@ class Recovery(wiring.Component):
         invert, offset = column_constants(c, self._model.phi)
         fields = padded(offset << 1 | invert, s.groups * s.per_group).reshape(s.groups, -1)
         words, width = rom_words(fields, bits + 1), s.per_group * (bits + 1)
-        constants = rom(m, words, width, index, "column_constants", style=c.ram_style)
+        style, latency = c.ram_style, counted_rom_latency(c)
+        constants = rom(m, words, width, index, "column_constants", style=style, latency=latency)
         counts = []
         for slot, half in enumerate(halves):
-            total = delay(m, ((half << 1) + shared)[:bits], f"total{slot}", READ_LATENCY)
+            total = delay(m, ((half << 1) + shared)[:bits], f"total{slot}", latency)
             constant = constants.word_select(slot, bits + 1)
             count = Mux(constant[0], ~total, total) + constant[1:]
             counts.append(delay(m, count[:bits], f"count{slot}"))

@@ -20,8 +20,6 @@ LUT_DEPTH = 16
 ADDERS_PER_STAGE = 2
 #: Clocks from the sequencer to the sampler's products.
 PRODUCT_DELAY = 5
-#: Clocks from a lane's total to its count.
-CORRECTION_DELAY = 3
 
 
 @dataclass(frozen=True)
@@ -109,7 +107,8 @@ def recovery_schedule(config: Config) -> Schedule:
     """Each lane counts one column. There are only as many searches as the lanes keep busy."""
     lanes = min(config.lanes, ceil_pow2(config.n))
     searches = min(config.codes_per_beat, ceil_pow2(ceil_div(lanes, config.words)))
-    read_delay = 1 + window_shifts(config, lanes)
+    look_up = counted_rom_latency(config)
+    read_delay = 1 + look_up - READ_LATENCY + window_shifts(config, lanes)
     value_delay = rom_latency(config.k) if config.output_value else 0
     return Schedule(
         steps=config.words,
@@ -119,8 +118,8 @@ def recovery_schedule(config: Config) -> Schedule:
         per_group=searches,
         per_beat=config.codes_per_beat,
         read_delay=read_delay,
-        sum_delay=read_delay + READ_LATENCY + tile_latency(config.word_bits),
-        finish_delay=CORRECTION_DELAY + search_latency(config.code_bits) + value_delay + 1,
+        sum_delay=read_delay + READ_LATENCY + tile_latency(config.word_bits, lanes),
+        finish_delay=look_up + 1 + search_latency(config.code_bits) + value_delay + 1,
     )
 
 
@@ -145,6 +144,15 @@ def rom_latency(depth: int) -> int:
     return 1 if depth <= LUT_DEPTH else READ_LATENCY
 
 
+def counted_rom_latency(config: Config) -> int:
+    """Clocks from a counter to the ROM word that it points to, in the recovery unit.
+
+    A ROM of logic gets an address register of its own. Synthesis would otherwise borrow terms from
+    the counter's carry chain, and put that chain in front of the ROM.
+    """
+    return READ_LATENCY + (config.ram_style == "distributed")
+
+
 def search_latency(code_bits: int) -> int:
     """Each bit of a code takes a comparison, and all but the first a look-up before it."""
     return code_bits + sum(rom_latency(1 << level) for level in range(1, code_bits))
@@ -160,9 +168,14 @@ def popcount_latency(inputs: int) -> int:
     return ceil_div(levels, ADDERS_PER_STAGE)
 
 
-def tile_latency(word_bits: int) -> int:
-    """One clock to compare pairs, then the tree."""
-    return 1 + popcount_latency(word_bits // 2)
+def spread_latency(word_bits: int, lanes: int) -> int:
+    """A large tile registers its inputs again, so that a RAM's own register can stay beside it."""
+    return int(word_bits * lanes >= 512)
+
+
+def tile_latency(word_bits: int, lanes: int) -> int:
+    """Clocks to spread the inputs, one to compare pairs, then the tree."""
+    return spread_latency(word_bits, lanes) + 1 + popcount_latency(word_bits // 2)
 
 
 def check_buildable(config: Config) -> None:

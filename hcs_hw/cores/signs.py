@@ -13,7 +13,7 @@ from ..config import Config
 from ..model.matrix import Matrix, SlidingMatrix
 from .memory import padded, rom, rom_words
 from .pipeline import delay
-from .schedule import READ_LATENCY, Schedule, window_shifts
+from .schedule import Schedule, counted_rom_latency, spread_latency, window_shifts
 from .sequencer import Sequencer, walk
 
 
@@ -25,14 +25,17 @@ def tile_signs(
     A sliding matrix gives the signs of g alone. `column_constants` allows for w.
     """
     height = config.word_bits
+    spread = spread_latency(height, s.lanes)
     if isinstance(matrix, SlidingMatrix):
-        window = _window(m, config, matrix.g >= 0, s, sequencer)
+        window = delay(m, _window(m, config, matrix.g >= 0, s, sequencer), "tile_signs", spread)
         return [window[row : row + s.lanes] for row in range(height)]
     signs = padded(matrix.entries >= 0, s.steps * height, s.passes * s.lanes)
     tiles = signs.reshape(s.steps, height, s.passes, s.lanes).transpose(2, 0, 1, 3)
     words = rom_words(tiles.reshape(-1, height * s.lanes), 1)
     address = walk(m, sequencer, "sign_index", len(words), s.steps, 1, while_=sequencer.active)
-    tile = rom(m, words, height * s.lanes, address, "signs", style=config.ram_style)
+    style, latency = config.ram_style, counted_rom_latency(config)
+    tile = rom(m, words, height * s.lanes, address, "signs", style=style, latency=latency)
+    tile = delay(m, tile, "tile_signs", spread)
     return [tile.word_select(row, s.lanes) for row in range(height)]
 
 
@@ -55,9 +58,10 @@ def _window(
     index = walk(
         m, sequencer, "sign_index", depth << shifts, per_pass, per_step, while_=sequencer.active
     )
-    window = rom(m, rom_words(rows, 1), width, index[shifts:], "signs", style=config.ram_style)
+    words, style, latency = rom_words(rows, 1), config.ram_style, counted_rom_latency(config)
+    window = rom(m, words, width, index[shifts:], "signs", style=style, latency=latency)
     for stage, place in enumerate(reversed(range(shifts))):
-        shift = delay(m, index[place], f"shift{place}", READ_LATENCY + stage)
+        shift = delay(m, index[place], f"shift{place}", latency + stage)
         by = grain << place
         window = delay(m, Mux(shift, window[by:], window[:-by]), f"signs_shifted{place}")
     return window

@@ -86,10 +86,26 @@ def test_parallelism_changes_no_result(core, seed):
 @pytest.mark.parametrize(
     "keys", [dict(n=5, m=1100, word_bits=64, lanes=1), dict(n=700, m=30, word_bits=8, lanes=512)]
 )
-def test_sign_shifter(keys):
-    config = Config(k=9, codes_per_beat=8, **keys)
+@pytest.mark.parametrize("style", ["block", "distributed"])
+def test_sign_shifter(keys, style):
+    config = Config(k=9, codes_per_beat=8, ram_style=style, **keys)
     assert window_shifts(config, recovery_schedule(config).lanes) >= 2
     check_timing(Recovery, config, frames=2)
+
+
+@pytest.mark.parametrize(
+    ("core", "keys"),
+    [
+        (Sampler, dict(n=2, m=520)),  # a deep ROM's remainder in logic
+        (Sampler, dict(n=2, m=1700)),  # and in RAM
+        (Recovery, dict(n=600, m=8, lanes=1)),
+        (Recovery, dict(n=64, m=32, lanes=64, codes_per_beat=64)),  # a pass on every clock
+        (Recovery, dict(n=70, m=60, lanes=64, codes_per_beat=32)),  # and on every other
+        (Recovery, dict(n=40, m=400, lanes=16, matrix="iid", ram_style="distributed")),
+    ],
+)
+def test_deep_roms_and_wide_tiles(core, keys):
+    check_timing(core, Config(k=5, **keys), frames=3)
 
 
 @both
