@@ -7,6 +7,7 @@ import importlib
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
 
 import click
@@ -39,6 +40,8 @@ def cli() -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. A command returns 1 for a mismatch."""
+    # Amaranth would report every core that an error left unbuilt.
+    warnings.filterwarnings("ignore", ".* created but never used")
     if threading.current_thread() is threading.main_thread():
         # Unwind as for Ctrl-C, so that simulators are stopped and staged files removed.
         for name in ("SIGTERM", "SIGHUP"):
