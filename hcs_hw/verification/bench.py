@@ -69,5 +69,5 @@ class Bench:
         """Drain, then see that nothing more comes out and that nothing is owed."""
         await self.drain()
         self.throttle()
-        await self.driver.clocks(self.core.transit + 8)
+        await self.driver.clocks(self.core.settling + 8)
         self.scoreboard.finish()

@@ -58,6 +58,8 @@ class Core:
         )
         #: No frame takes longer from its last beat in to its last beat out, on an idle core.
         self.transit = sum(part.latency + part.clocks_per_frame for part in parts)
+        #: Long enough for a few passes. Whatever a core has begun shows within this.
+        self.settling = min(self.transit, 4 * sum(part.latency for part in parts))
         #: Coordinate i goes through threshold search i mod this.
         self.searches = min(recovery.per_group, config.n)
 
@@ -77,10 +79,18 @@ class Core:
 
     def beats(self, frame: ArrayLike, noise: np.random.Generator | None = None) -> list[int]:
         """A frame of samples or bits as `tdata`. With `noise`, the padding is random."""
-        c, values = self.config, np.asarray(frame, np.int64)
+        c, given = self.config, np.asarray(frame)
+        half = 1 << c.sample_bits - 1
+        size, low, high = (c.m, 0, 1) if self.takes_bits else (c.n, -half, half - 1)
+        if given.shape != (size,) or np.any(given != np.clip(np.rint(given * 1.0), low, high)):
+            raise InputError(
+                f"that is no frame for the {self.role}: "
+                f"pass {size} whole numbers from {low} to {high}"
+            )
+        values = given.astype(np.int64)
         if self.takes_bits:
             if noise:
-                values = np.append(values, noise.integers(2, size=-len(values) % c.word_bits))
+                values = np.append(values, noise.integers(2, size=-c.m % c.word_bits))
             return packing.bit_beats(c, values)
         if noise:
             values = values ^ noise.integers(256, size=len(values)) << c.sample_bits

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+import itertools
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -70,12 +71,13 @@ class Coverage:
         """For each group: how many bins were `reached`, `of` how many, and the first `missed`."""
         result = {}
         for group, bins in self._bins().items():
-            every, hit = list(bins), self._hit.get(group, set())
-            missed = [item for item in every if item not in hit]
+            hit = self._hit.get(group, set())
+            missed = (self._name(group, item) for item in bins if item not in hit)
             result[group] = {
-                "reached": len(every) - len(missed),
-                "of": len(every),
-                "missed": [self._name(group, item) for item in missed[:LISTED]],
+                # A range may be far too long to walk.
+                "reached": len(hit if isinstance(bins, range) else hit.intersection(bins)),
+                "of": len(bins),
+                "missed": list(itertools.islice(missed, LISTED)),
             }
         return result
 
@@ -84,9 +86,9 @@ class Coverage:
         lows, highs = extreme_sums(self._core.model)
         return int(lows.min()), int(highs.max())
 
-    def _bins(self) -> dict[str, Iterable[Any]]:
+    def _bins(self) -> dict[str, Sequence[Any]]:
         core, c = self._core, self._core.config
-        bins: dict[str, Iterable[Any]] = {}
+        bins: dict[str, Sequence[Any]] = {}
         if core.takes_bits:
             targets = count_targets(core.model).tolist()
             bins["threshold sides"] = [(t, slot) for t in targets for slot in range(core.searches)]

@@ -67,6 +67,10 @@ class Monitor:
         try:
             return self.rules.clock(self.now, Pins(*[read() for read in self._readers]))
         except Failure as failure:
+            board = self.rules.scoreboard
+            if board.pending and "frame" not in failure.details:
+                frame = failure.details["frame"] = board.taken - board.pending
+                failure.args = (f"frame {frame}, beat {board.position}: {failure}",)
             failure.details["time_ns"] = get_sim_time("ns")
             self.failure = failure
             raise

@@ -39,6 +39,7 @@ def run_bench(
     sources: Sequence[Path],
     toplevel: str,
     *,
+    data: Sequence[Path] = (),
     config: Config | None = None,
     parameters: Mapping[str, Any] | None = None,
     seed: int = 0,
@@ -52,6 +53,7 @@ def run_bench(
     """Compile `sources` in a new folder, and run the cocotb tests of `module` on `toplevel`.
 
     module      A dotted name, or the path of a Python file.
+    data        Files that the Verilog opens by name, as `$readmemh` does.
     config, parameters, seed
                 Reach the bench through `hcs_hw.verification.context`. `parameters` must fit JSON.
     tests       Run only the tests of these names.
@@ -74,6 +76,8 @@ def run_bench(
 
     with tempfile.TemporaryDirectory(prefix="hcs-hw-") as name:
         folder = Path(name).resolve()
+        for file in data:
+            shutil.copyfile(file, folder / file.name)
         given = {"config": _keys(config), "parameters": dict(parameters or {}), "seed": seed}
         (folder / context.GIVEN).write_text(json.dumps(given), encoding="utf-8")
         settings = {key: "" for key in _NOT_INHERITED if key in os.environ} | {

@@ -88,11 +88,12 @@ class _Run(Bench):
         """Stall the sink, and feed the core until it has refused a beat for a long time."""
         self.throttle(stall=1)
         source, rules = self.driver.source, self.monitor.rules
+        silence = self.core.transit if self.core.role == "top" else self.core.settling
         for _ in range(4 * self.core.transit + 64):
             if source.idle():
                 self.send_random()
             await self.driver.clocks(self.core.beats_in + 1)
-            if not source.idle() and self.monitor.now - rules.moved_at > self.core.transit:
+            if not source.idle() and self.monitor.now - rules.moved_at > silence:
                 return
         raise Failure("the core goes on taking frames although the sink takes none")
 
@@ -191,38 +192,50 @@ async def misplaced_tlast(run: _Run) -> None:
 @_test
 async def resets_at_full_rate(run: _Run) -> None:
     """One clock of reset at each phase of a frame. The traffic that follows shows what survived."""
-    core, board = run.core, run.scoreboard
-    phases = run.rng.permutation(run.period).tolist()
+    core = run.core
+    phases = run.rng.choice(run.period, min(run.period, 10_000), replace=False).tolist()
     # Each round sees a whole frame out before the next reset, if that is affordable.
     settled = core.beats_in + core.transit + (2 * run.period if run.period < 32 else 0)
     for index in run.rounds(budgets=3):
-        wait = phases[index % run.period]
+        wait = phases[index % len(phases)]
         wait += settled if run.period < run.budget else core.beats_in
         run.send_random(2 + wait // run.period)
         await run.driver.clocks(wait)
         await run.reset()
         if index >= 2 * run.period:
             break
-    if not board.checked or run.period < run.budget:
-        run.send_random(1 if run.period > run.budget else 4)
+    run.send_random(4 if run.period < run.budget else 1)
+
+
+@_test
+async def resets_at_frame_ends(run: _Run) -> None:
+    """Resets on the clocks around the beat that completes a frame, or shows it to be bad."""
+    size = run.core.beats_in
+    for length in sorted({max(1, size - 1), size, size + 4}):
+        for offset in range(-1, 3):
+            run.send_beats(length)
+            # With no offset, the reset falls on the clock that would take that beat.
+            await run.driver.clocks(min(length, size) - 1 + offset)
+            await run.reset()
+            if run.period < run.budget // 24:
+                run.send_random()
+                await run.drain()
+    if run.period < run.budget:
+        run.send_random()
 
 
 @_test
 async def resets_in_traffic(run: _Run) -> None:
-    """Resets in a stall, in a frame that is being dropped, in a full core, and at random."""
+    """Resets in a full core, in an input frame, and at random in stalling traffic."""
     core, board, clocks = run.core, run.scoreboard, run.driver.clocks
     size, short = core.beats_in, run.period < run.budget // 4
-    for index in run.rounds(least=4, budgets=2):
-        kind = index if index < 4 else run.pick(0, 1, 2, 3, 3, 3)
-        if kind == 0:
+    for index in run.rounds(least=3, budgets=1.5):
+        kind = index if index < 3 else run.pick(0, 1, 2, 2, 2)
+        if kind == 0:  # in a full core
             await run.fill()
             run.throttle(stall=run.pick(1, 0.5))
             await clocks(int(run.rng.integers(8)) if index else 0)
-        elif kind == 1:  # in a good frame's or a bad frame's last clocks, or just behind them
-            run.throttle()
-            run.send_beats(run.pick(size, size + 4, max(1, size - 1)) if index > 1 else size + 4)
-            await clocks(max(0, size + (int(run.rng.integers(-3, 3)) if index > 1 else 1)))
-        elif kind == 2:
+        elif kind == 1:  # halfway through an input frame
             run.throttle()
             run.send_random()
             await clocks(size // 2)
@@ -230,7 +243,7 @@ async def resets_in_traffic(run: _Run) -> None:
             run.throttle(run.pick(0, 0.5), run.pick(0, 0.5, 0.9))
             run.send_random(3)
             await clocks(int(run.rng.integers(size + core.transit + (run.period if short else 0))))
-        await run.reset(3 if index == 2 else run.pick(1, 1, 1, 1, 2))
+        await run.reset(3 if index == 1 else run.pick(1, 1, 1, 1, 2))
         if short:
             await clocks(run.pick(0, 0, 3))
             if run.rng.random() < 0.25:

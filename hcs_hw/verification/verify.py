@@ -18,6 +18,8 @@ from .runner import run_bench
 from .simulators import find_simulator
 
 EFFORTS = ("quick", "normal", "long")
+#: Files beside the Verilog that `$readmemh` may name.
+_DATA = (".mem", ".hex", ".dat")
 _BENCHES = {
     **dict.fromkeys(ROLES, f"{__package__}.suite"),
     "comparator_sampler": f"{__package__}.comparator_bench",
@@ -97,6 +99,7 @@ def verify(
             _BENCHES[role],
             sources,
             module,
+            data=[path for path in rtl.glob("*") if path.suffix in _DATA and path.is_file()],
             config=config,
             parameters=parameters | {"stated": stated},
             seed=options.seed,

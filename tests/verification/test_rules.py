@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hcs_hw import Config, Model
+from hcs_hw.errors import InputError
 from hcs_hw.verification.core import Beat, Core, Timing
 from hcs_hw.verification.rules import Pins, Rules
 from hcs_hw.verification.scoreboard import Failure, Scoreboard
@@ -117,3 +118,9 @@ def test_output_padding_must_be_zero():
     board.check(Beat(0x7FF, True))
     with pytest.raises(Failure, match="coordinate 11: expected padding 0, actual 1"):
         board.check(Beat(0xFFF, True))
+
+
+@pytest.mark.parametrize("frame", [[0], [0, 128], [0, -129], [0.5, 0], [np.nan, 0], [[0, 0]]])
+def test_a_frame_that_does_not_fit_is_refused(frame):
+    with pytest.raises(InputError, match="2 whole numbers from -128 to 127"):
+        Core(Config(n=2, m=8, sample_bits=8), "sampler").beats(frame)

@@ -86,6 +86,13 @@ async def echo(dut):
     assert "$var wire 8" in waves.read_text()
 
 
+def test_the_verilog_finds_its_data(run, tmp_path):
+    (tmp_path / "rom.hex").write_text("05\n")
+    verilog = """module dut(output wire [7:0] y); reg [7:0] rom [0:0];
+        initial $readmemh("rom.hex", rom); assign y = rom[0]; endmodule"""
+    assert run(IS_FIVE, verilog, data=[tmp_path / "rom.hex"]).passed
+
+
 def test_a_timeout_leaves_no_process(run):
     def stop_waiting(line):
         if line.startswith("pid "):
