@@ -60,8 +60,6 @@ def _damage(request: Request) -> Iterator[None]:
     try:
         yield
     except _DAMAGE as error:
-        if str(error).startswith(str(request.path)):
-            raise
         cause = f"it is damaged or cut short ({quote(str(error))})"
         raise request.error(cause, "save or copy it again") from None
 
@@ -104,12 +102,12 @@ def _parse_type(dtype: Any, request: Request) -> tuple[str, str, int]:
     if match := _TYPE.fullmatch(str(dtype).lower()):
         kind, number = match[2][0].replace("s", "i"), int(match[3])
         # numpy counts bytes after one letter, as in i2. Everyone else counts bits, as in s16le.
-        in_bytes = len(match[2]) == 1 and (match[1] or number < 8)
+        in_bytes = len(match[2]) == 1 and (match[1] or number < 8 or match[0] == "f8")
         size = number if in_bytes else number / 8
-        if size in _SIZES[kind] and (match[1] or len(match[2]) > 1 or kind != "c"):
+        if size in _SIZES[kind] and match[0] not in ("i8", "u8", "c64", "c128"):
             return ">" if match[1] == ">" or match[4] == "be" else "<", kind, int(size)
     raise request.error(
-        f"dtype = {dtype!r} is unknown",
+        f"dtype = {dtype!r} is unknown or ambiguous",
         "use int8 to int64, uint8 to uint64, float32, float64 or complex64, with be for big-endian",
     )
 

@@ -7,7 +7,7 @@ import itertools
 import re
 from collections.abc import Iterable, Sequence
 
-from .cells import GAP, NUMBER, WORD, decimal_marks, kind_of, quote
+from .cells import GAP, MALFORMED, NUMBER, WORD, decimal_marks, kind_of, quote
 from .headings import hints_axis
 from .request import Request
 
@@ -18,6 +18,7 @@ _DELIMITERS = ("\t", ";", "|", ",", SPACE)
 _NAMED = {"tab": "\t", "space": SPACE}
 _COMMENT = re.compile(r"\s*(#+|//|%|```|!|; (?=[^\W\d]))\s*")
 _REMARK = re.compile(r"\s+(#\s|//).*")
+_STARTS_WITH_DIGIT = re.compile(r"\W*\d")
 _PAIR = re.compile(r"([+-]?(?:\d+|\d{1,3}(?:\.\d{3})+)),(\d+)([eE][+-]?\d+)?")
 
 
@@ -54,7 +55,7 @@ def find_dialect(lines: Sequence[str], request: Request) -> tuple[str, str | Non
     if lines and (stated := re.fullmatch(r'"?sep=([,;|\t])"?', lines[0].strip("\n "))):
         return stated[1], options.decimal
     lines = [line[:2000].strip("\n ") for line in lines if comment_text(line) is None]
-    sample = lines[:: max(1, len(lines) // 60)] + lines[-20:]
+    sample = _likely_rows(lines, options.radix or 10)
     scores = {mark: _score(sample, mark, options.radix or 10) for mark in _DELIMITERS}
     best = [mark for mark in _DELIMITERS if scores[mark] == max(scores.values())]
     rows = [line for line in sample if _score([line], best[0], options.radix or 10)]
@@ -64,10 +65,30 @@ def find_dialect(lines: Sequence[str], request: Request) -> tuple[str, str | Non
     return (used or best)[0], options.decimal
 
 
+def _likely_rows(lines: Sequence[str], radix: int) -> list[str]:
+    """A sample of the lines. A heading such as "Channel 1" must not vote for spaces."""
+    sample = [line for line in (*lines[:: max(1, len(lines) // 60)], *lines[-20:]) if line]
+
+    def is_bare(line: str) -> bool:
+        rows = ({kind_of(cell, radix) for cell in split(line, mark)[:40]} for mark in _DELIMITERS)
+        return any(NUMBER in kinds and not kinds & {WORD, MALFORMED} for kinds in rows)
+
+    for rows in (list(filter(is_bare, sample)), list(filter(_STARTS_WITH_DIGIT.match, sample))):
+        if rows and (rows[-1] == sample[-1] or 3 * len(rows) > len(sample)):
+            return rows
+    return sample
+
+
 def _score(lines: Iterable[str], delimiter: str, radix: int) -> int:
-    cells = (cell for line in lines for cell in split(line, delimiter)[:40])
-    numbers = "".join(cell for cell in cells if kind_of(cell, radix) == NUMBER)
-    return sum(map(str.isalnum, numbers))
+    digits = 0
+    for line in lines:
+        before = digits
+        for cell in split(line, delimiter)[:40]:
+            kind = kind_of(cell, radix)
+            if kind == WORD and delimiter == SPACE and digits > before:
+                break  # A remark may hold numbers of its own.
+            digits += sum(map(str.isalnum, cell)) if kind == NUMBER else 0
+    return digits
 
 
 def _comma_or_column(lines: Sequence[str], request: Request) -> tuple[str, str | None]:

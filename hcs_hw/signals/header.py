@@ -28,7 +28,7 @@ def is_header(
     if options.header is False or options.layout == "rows":
         return False
     adjacent = above and not above[-1].comment and above[-1].line == first.line - 1
-    if adjacent and all(above[-1].kind(position) == WORD for position in core[1:] or core):
+    if adjacent and all(above[-1].kind(position) != EMPTY for position in core[1:] or core):
         return False
     if options.header:
         return True
@@ -75,7 +75,7 @@ def find_names(
     above: Sequence[Row], core: Sequence[int], delimiter: str
 ) -> tuple[list[str], list[str]]:
     """The names and the units of the columns, by position."""
-    found = []
+    found: list[tuple[list[str], bool]] = []
     for row in reversed(above[-4:]):
         if set(row.kinds) == {EMPTY}:
             continue

@@ -131,7 +131,7 @@ def _find_start(rows: Sequence[Row], shape: _Shape, delimiter: str, request: Req
     if len(core) == 1:
         # Above a single column, "1000 samples" or "1000,Hz" is no sample.
         usual = Counter(rows[at].kinds.rstrip(EMPTY) for at in full).most_common(1)[0][0]
-        if usual == NUMBER:
+        if usual == NUMBER and len(find_names(rows[: full[0]], core, delimiter)[0]) < 2:
             full = list(itertools.dropwhile(lambda at: set(rows[at].kinds) & set("WM"), full))
     start = _after_preamble(rows, full, core, request)
     for at in reversed(range(start)):

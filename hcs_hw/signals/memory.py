@@ -110,7 +110,7 @@ def _readmem_words(request: Request) -> _Words:
 
 def _coe_words(request: Request, keys: dict[str, str]) -> _Words:
     """The words of the vector. The statements above it go into `keys`."""
-    key, assigned, comment, found = "", False, False, False
+    key, assigned, comment, found, ended = "", False, False, False, False
     previous = "\n"
     for line, token in _tokens(request, _COE_TOKEN):
         # A semicolon ends a statement, and the rest of its line is a comment. One that starts a
@@ -134,18 +134,15 @@ def _coe_words(request: Request, keys: dict[str, str]) -> _Words:
                 )
             key = token.lower()
         elif key in _COE_VECTOR:
-            found = True
+            found, ended = True, False
             yield line, token
         elif token.lower() in _COE_VECTOR:
             key, assigned = token.lower(), False
         elif len(keys) < 100:
             keys[key] = token
         previous = token if not comment or token == ";" else previous
-        if found and key in _COE_VECTOR and token != "\n" and not comment:
-            keys["open"] = "yes"
-        elif token == ";":
-            keys.pop("open", None)
+        ended = ended or token == ";"
     if not found:
         raise request.error("it has no vector", "add memory_initialization_vector or coefdata")
-    if "open" in keys:
+    if not ended:
         request.warn("no semicolon ends its vector: it may be cut short")

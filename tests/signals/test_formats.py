@@ -90,6 +90,7 @@ def test_raw(save):
     assert read(path, dtype="s16be", skip_bytes=14) == [7 << 8]
     assert "do not divide" in refusal(path, dtype="int16", interleave=3)
     assert "unknown" in refusal(path, dtype="object")
+    assert "ambiguous" in refusal(path, dtype="i8")
     assert "no samples" in refusal(path, dtype="int16", skip_bytes=99)
     floats = save(struct.pack("<4f", 1, 2, 3, 4), "a.cfile")
     assert read(floats, "Q", dtype="complex64") == [2, 4]

@@ -54,6 +54,7 @@ SAME = {
     "savetxt": "# made by a script\n# time CH1 CH2\n" + rows("{t} {v:e} {w:e}"),
     "comments within": CLEAN.replace("\n0.002", " # a note\n# 1,2,3\n0.002"),
     "remarks": "time,CH1,CH2,Remarks\n" + rows("{t},{v},{w},checked"),
+    "remarks with numbers": "time\tCH1\tCH2\tNote\n" + rows("{t}\t{v}\t{w}\trun 2"),
     "labels": "run,time,CH1,CH2\n" + rows("first,{t},{v},{w}"),
     "time last": "CH1,CH2,time\n" + rows("{v},{w},{t}"),
     "no time": "CH1,CH2\n" + rows("{v},{w}"),
@@ -236,6 +237,12 @@ def test_a_channel_with_many_gaps_keeps_its_number(save):
     path = save("time,a,b\n0,,5\n1,,3\n2,,4\n3,7,1\n")
     assert read(path, 0, warning="3 rows") == [7]
     assert read(path, 1) == [5, 3, 4, 1]
+
+
+@pytest.mark.parametrize("footer", ["", "Total 3\n"])
+def test_a_space_in_a_heading_is_no_delimiter(save, footer):
+    path = save("n,Channel 1\n0,937\n1,139\n2,156\n" + footer)
+    assert read_recording(path).values.tolist() == [937, 139, 156]
 
 
 def test_time_before_every_channel(save):
