@@ -21,8 +21,6 @@ NAMES = [*DESIGNS, *EXTRA_DESIGNS]
 
 @functools.cache
 def files_of(name):
-    if name == "default":
-        return package_files(Config())
     if name in EXTRA_DESIGNS:
         return package_files(Config(**EXTRA_DESIGNS[name]))
     with tempfile.TemporaryDirectory() as folder:

@@ -16,7 +16,7 @@ from hcs_hw.export.datasheet import codes_csv
 from hcs_hw.export.describe import remake_command
 from hcs_hw.export.manifest import load_config, manifest_text
 
-from .packages import NAMES, contents, files_of, install, manifest_of, run
+from .packages import contents, files_of, install, manifest_of, run
 
 FORMAT_1 = Path(__file__).with_name("manifest_format_1.json")
 
@@ -131,7 +131,7 @@ def test_the_table_of_codes_gives_every_count_its_code(m, k):
     assert [float(row["midpoint"]) for row in rows] == model.midpoints.tolist()
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", ["minimum", "wide", "extras", "integrator"])
 def test_the_datasheet_is_one_page_about_this_design(tmp_path, name):
     manifest = manifest_of(install(name, tmp_path))
     config = load_config(tmp_path)

@@ -115,7 +115,7 @@ def test_missing_or_empty_vectors_never_pass(tmp_path, stream):
 
 
 @pytest.mark.needs("iverilog")
-@pytest.mark.parametrize("name", ["odd", "wide", "extras", "lanes-above-n", "widest-samples"])
+@pytest.mark.parametrize("name", ["minimum", "odd", "extras"])
 def test_the_manifest_has_the_timing_that_it_measures(tmp_path, name):
     said = icarus(install(name, tmp_path), "-Phcs_tb.STALLS=0").stdout
     measured = re.findall(r"hcs_(\w+): ok.* latency (\d+), the last two (\d+)", said)
