@@ -71,7 +71,10 @@ def command(
     captures = {}
     for stream in streams:
         settings = parse_settings(stream, given[f"{stream}_as"])
-        side = "s_axis|^in|^s_" if stream == streams[0] else "m_axis|^out|^m_"
+        # Of the streams in one file, the earliest is the core's input.
+        together = [other for other in streams if given[other].samefile(given[stream])]
+        is_input = stream == (together if len(together) > 1 else streams)[0]
+        side = "s_axis|^in|^s_" if is_input else "m_axis|^out|^m_"
         hints = (f"{stream[:-1]}s?(_|$)", side)
         captures[stream] = read_capture(given[stream], config, settings, hints)
     result = compare(Model(config), captures)

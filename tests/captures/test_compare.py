@@ -196,6 +196,7 @@ def test_an_integrated_logic_analysers_csv_with_two_streams(compare):
     outcome = compare(bits=ila, codes=ila)
     assert outcome.status == 0 and "misplaced tlast" in outcome.err
     assert "tlast of codes  0 of 36 differ" in outcome.out
+    assert "data u_hcs/s_axis_tdata" in compare(samples=True, bits=ila, codes=ila).out
     assert compare("--codes-as", "ready=none", bits=ila, codes=ila).status == 1
 
 
