@@ -12,6 +12,8 @@ from ..model import Model
 from ..model.packing import bit_beats
 from .protocol import Pins
 
+_SCALARS = [name for name in Pins._fields if name != "dac_code"]
+
 
 class Outputs(NamedTuple):
     """The core's outputs in one clock. `beat` is the data and `last` that it offers, if any."""
@@ -70,12 +72,11 @@ class Scoreboard:
 
     def _check_pins(self, pins: Pins, flagged: bool) -> None:
         c, before = self.config, self.pins
-        lasted = {}
-        for name in Pins._fields:
-            old, new = getattr(before, name), getattr(pins, name)
-            if old is not new and not np.array_equal(old, new):
-                lasted[name] = self.clock - self._changed[name]
-                self._changed[name] = self.clock
+        moved = [name for name in _SCALARS if getattr(before, name) != getattr(pins, name)]
+        if pins.dac_code is not before.dac_code and (pins.dac_code != before.dac_code).any():
+            moved.append("dac_code")
+        lasted = {name: self.clock - self._changed[name] for name in moved}
+        self._changed.update(dict.fromkeys(moved, self.clock))
         self.pins = pins
         phases = pins.integrator_reset + pins.integrate + pins.strobe
         self._require(phases <= pins.hold, "two phases overlap, or one lies outside hold")
@@ -124,8 +125,9 @@ class Scoreboard:
             since = max(self._changed["dac_code"], self._changed["hold"])
         self._require(until - since >= c.settle_clocks, "the settling time was cut short")
         self._require(pins.dac_group == step, f"dac_group is {pins.dac_group}, not {step}")
-        columns = slice(step * self._dacs, (step + 1) * self._dacs)
-        due = self._model.weights.block(slice(self._row, self._row + 1), columns)[0].tolist()
+        if not step:
+            self._weights = self._model.weights.block(slice(self._row, self._row + 1))[0].tolist()
+        due = self._weights[step * self._dacs : (step + 1) * self._dacs]
         due += [0] * (self._dacs - len(due))
         self._require(pins.dac_code.tolist() == due, f"dac_code is wrong in group {step}")
         self._sum += int(pins.dac_code @ self._inputs[step])

@@ -61,11 +61,6 @@ class Stimulus:
 
 
 def apparent_offset(sums: Volts, decisions: Bits) -> float:
-    """The threshold on the ideal sums that explains the most decisions; NaN if none is between."""
-    order = np.argsort(sums, axis=None)
-    rising, high = sums.ravel()[order], decisions.ravel()[order].astype(np.int64)
-    # Raising the threshold past a sum gains a decision if that was low, and loses one if not.
-    explained = np.append(0, np.cumsum(1 - 2 * high))
-    best = np.flatnonzero(explained == explained.max())
-    at = best[len(best) // 2]
-    return float(rising[at - 1] + rising[at]) / 2 if 0 < at < len(rising) else math.nan
+    """The threshold at which the ideal sums give as many ones; NaN if all decisions are alike."""
+    rising, zeros = np.sort(sums, axis=None), decisions.size - np.count_nonzero(decisions)
+    return float(rising[zeros - 1] + rising[zeros]) / 2 if 0 < zeros < len(rising) else math.nan

@@ -48,6 +48,7 @@ def sweep(name: str, loss_db: Callable[[float], float], guess: float) -> Sweep:
     direction = -1 if name in INVERSE else 1
     most = math.log2(0.5 / guess) if name == "flip_rate" else _MOST_OCTAVES
     curve: dict[float, float] = {}
+    floor = loss_db(math.inf if name in INVERSE else 0.0)  # what the other impairments cost
 
     def value(octave: float) -> float:
         return float(guess * 2 ** (direction * octave))
@@ -58,9 +59,7 @@ def sweep(name: str, loss_db: Callable[[float], float], guess: float) -> Sweep:
         return curve[octave]
 
     for octave in range(0, -_MOST_OCTAVES, -1):
-        # Other impairments put a floor under the loss.
-        levelled = octave < 0 and abs(loss(octave) - loss(octave + 1)) < _NEGLIGIBLE_DB / 4
-        if loss(octave) < _NEGLIGIBLE_DB or (levelled and loss(octave) < BUDGET_DB):
+        if loss(octave) < min(max(floor, 0) + _NEGLIGIBLE_DB, BUDGET_DB):
             break
     for octave in range(1, int(most) + 1):
         if loss(octave - 1) > _RUINOUS_DB or loss(octave) > _RUINOUS_DB:
@@ -80,6 +79,7 @@ def sweep(name: str, loss_db: Callable[[float], float], guess: float) -> Sweep:
 def plot_sweep(path: Path, result: Sweep, title: str) -> None:
     """Write the curve as a PNG."""
     from matplotlib.figure import Figure
+    from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
     figure = Figure(figsize=(7, 4), dpi=100, layout="constrained")
     panel = figure.subplots()
@@ -88,6 +88,9 @@ def plot_sweep(path: Path, result: Sweep, title: str) -> None:
     if result.limit is not None and result.bounded:
         panel.axvline(result.limit, color="0.5", linewidth=0.8, linestyle="--")
     unit = UNITS[result.name]
+    panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    panel.xaxis.set_major_formatter("{x:g}" if unit in ("", "LSB") else EngFormatter(sep=""))
+    panel.xaxis.set_minor_formatter(NullFormatter())
     panel.set_xlabel(result.name.replace("_", " ") + (f" ({unit})" if unit else ""))
     panel.set_ylabel("SNR lost against an ideal front end (dB)")
     panel.spines[["top", "right"]].set_visible(False)

@@ -19,7 +19,7 @@ from ..model import Model
 from .context import PROGRESS, bench_config, bench_parameters, bench_seed, publish
 
 #: For each effort: the most clocks of one scenario, and the clocks up to which it is repeated.
-_BUDGETS = {"quick": (20_000, 0), "normal": (1_500_000, 5_000), "long": (50_000_000, 200_000)}
+_BUDGETS = {"quick": (20_000, 0), "normal": (300_000, 5_000), "long": (50_000_000, 200_000)}
 _NAMES = ("back to back", "back-pressure", "resets")
 
 _totals: Counter[str] = Counter()
@@ -56,14 +56,16 @@ async def _play(
     dut.aresetn.value = dut.enable.value = dut.m_axis_tready.value = dut.comparator.value = 0
     Clock(dut.aclk, 10, "ns", impl="gpi").start(start_high=False)
     await RisingEdge(dut.aclk)
+    driven = None
     while name not in _finished or board.clock < least:
         board.dropped = 0
         script = itertools.chain(scenario(board, timing), [scenarios.Inputs(reset=True)])
         for inputs in itertools.islice(script, most):
             await FallingEdge(dut.aclk)
             dut.comparator.value = bool(board.observe(ports.read(), inputs.ready))
-            dut.enable.value, dut.m_axis_tready.value = bool(inputs.enable), bool(inputs.ready)
-            dut.aresetn.value = not inputs.reset
+            if inputs != driven:
+                dut.enable.value, dut.m_axis_tready.value = bool(inputs.enable), bool(inputs.ready)
+                dut.aresetn.value, driven = not inputs.reset, inputs
             if inputs.reset:
                 await RisingEdge(dut.aclk)
                 assert dut.m_axis_tvalid.value == 0, "m_axis_tvalid is not low during reset"

@@ -123,3 +123,10 @@ def test_a_printed_quantity_can_be_typed_back(number, unit):
 def test_other_text_is_no_quantity(text):
     with pytest.raises(click.BadParameter):
         Quantity("V").convert(text, None, None)
+
+
+def test_the_model_in_the_manual_is_ideal(cli, signal):
+    manual = (SIM.parent / "docs" / "frontend.md").read_text(encoding="utf-8")
+    Path("ideal.py").write_text(manual[manual.index("class Ideal") :].partition("```")[0])
+    result = cli(*SMALL, "signal.npy", "--front-end", "ideal.py:Ideal", "--max-frames", 1, "--json")
+    assert (result.json["mismatches"], result.json["bit_errors"]) == (0, 0)

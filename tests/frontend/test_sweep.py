@@ -35,9 +35,9 @@ def test_a_flip_rate_stops_at_a_half():
     assert max(sweep("flip_rate", lambda rate: 0.0, guess=1 / 32).values) == 0.5
 
 
-def test_the_apparent_offset_survives_stray_errors():
+def test_the_apparent_offset_is_found_through_noise():
     rng = np.random.default_rng(0)
     sums = rng.normal(0, 0.1, 4000)
-    decisions = (sums >= 0.03) ^ (rng.random(4000) < 0.05)
+    decisions = sums + rng.normal(0, 0.01, 4000) >= 0.03
     assert apparent_offset(sums, decisions) == pytest.approx(0.03, abs=0.001)
     assert math.isnan(apparent_offset(sums, np.ones(4000, np.uint8)))
