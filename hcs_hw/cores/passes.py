@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 
 from ..config import Config
@@ -71,7 +71,8 @@ class Passes:
         """Shift a pass's totals out, one group a clock. Return the group and its frame index."""
         m, s, bits = self._m, self._schedule, len(totals[0])
         held = Signal(bits * len(totals), reset_less=True)
-        loaded, shifted = Cat(totals), held >> bits * s.per_group
+        # A slice, because Amaranth takes quadratic time to export a wide `>>`.
+        loaded, shifted = Cat(totals), Cat(held[bits * s.per_group :], Const(0, bits * s.per_group))
         parts = [slice(at, at + _FAN_OUT) for at in range(0, len(held), _FAN_OUT)]
         m.d.sync += held.eq(
             Cat(Mux(self._load(copy), loaded[x], shifted[x]) for copy, x in enumerate(parts))
