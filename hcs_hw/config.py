@@ -15,8 +15,6 @@ from . import limits
 from .errors import InputError
 
 GENERATED_MATRICES = ("sliding", "iid")
-#: With 16-bit codes, the 65,536 bits that every Verilog tool must take in one vector.
-MAX_DACS = 4_096
 
 
 def _phase(what: str) -> Any:
@@ -100,12 +98,12 @@ class Config(BaseModel):
     dacs: int | None = Field(
         default=None,
         ge=1,
-        le=MAX_DACS,
+        le=limits.MAX_DACS,
         description="Multiplying DACs, 1 to n. Giving it adds the comparator sampler to the RTL.",
     )
     track_clocks: int = _phase("with hold low before each frame")
     reset_clocks: int = Field(
-        default_factory=lambda keys: int((keys.get("dacs") or MAX_DACS) < keys.get("n", 1)),
+        default_factory=lambda keys: int((keys.get("dacs") or limits.MAX_DACS) < keys.get("n", 1)),
         ge=0,
         le=1 << 24,
         description="Clocks of integrator reset; 0 for no integrator.  [default: 1; 0 with n DACs]",

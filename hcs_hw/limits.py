@@ -9,6 +9,8 @@ MAX_TILE = 65_536
 MAX_MULTIPLIERS = 256
 MAX_CODES_PER_BEAT = 64
 MAX_PORT_BITS = 2_048
+#: With 16-bit codes, the 65,536 bits that every Verilog tool must take in one vector.
+MAX_DACS = 4_096
 #: Entries of an iid, file or basis matrix that the model holds in memory.
 MAX_STORED_ENTRIES = 1 << 25
 #: Entries of such a matrix that a core holds in a ROM.

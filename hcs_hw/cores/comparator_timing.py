@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..config import MAX_DACS, Config, ceil_div, ceil_pow2
+from ..config import Config, ceil_div, ceil_pow2
+from ..limits import MAX_DACS
 from .schedule import LUT_DEPTH, READ_LATENCY
 
 #: Clocks from the sequencer to the pins: an address, a ROM, and the register of the codes.
