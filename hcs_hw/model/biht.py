@@ -50,6 +50,7 @@ class Biht:
         """Step from `start`, and return the estimate that got the fewest bits wrong.
 
         A frame stops when no bit is wrong, or after `patience` steps without a new best.
+        Estimates are not normalised on the way: they grow, so the steps turn them ever less.
         """
         current, best = start.copy(), start.copy()
         fewest = np.full(len(start), self.signs.shape[1] + 1)
@@ -65,10 +66,7 @@ class Biht:
             going = (errors > 0) & (waited[active] < patience) & (self.budget[active] > 0)
             active = active[going]
             moved = self._step(active, current[active], wrong[going], 1.0)
-            if box is None:
-                current[active] = unit_norm(moved)
-            else:
-                current[active] = np.clip(moved, box[0][active], box[1][active])
+            current[active] = np.clip(moved, box[0][active], box[1][active]) if box else moved
         return unit_norm(best)
 
     def centre(self, start: Floats, steps: int) -> Floats:
@@ -88,7 +86,7 @@ class Biht:
         return unit_norm(keep_largest(total, self.sparsity))
 
     def _sums(self, estimates: Floats) -> Floats:
-        return self.projection.forward(np.rint(estimates * SCALE))
+        return self.projection.forward(np.rint(unit_norm(estimates) * SCALE))
 
     def _step(
         self, frames: NDArray[np.intp], estimates: Floats, rows: NDArray[np.bool_], length: float

@@ -16,9 +16,10 @@ from .projection import Floats, Projection, make_projection
 
 METHODS = ("midpoint", "denoised", "biht", "biht-box", "biht-plain")
 #: The most steps that a BIHT method takes on a frame, unless told otherwise.
-ITERATIONS = 1_000
-#: Steps without a new best after which BIHT counts as converged.
+ITERATIONS = 3_000
+#: Steps without a new best after which BIHT stops. The baseline waits until it has converged.
 PATIENCE = 200
+PLAIN_PATIENCE = 1_000
 #: "biht" drops its box after this many such steps, and ends with this many centring steps.
 BOX_PATIENCE = 1
 CENTRING_STEPS = 30
@@ -78,7 +79,7 @@ def _problem(
 
 def _solve(problem: Biht, method: str, model: Model, counts: NDArray[np.int64]) -> Floats:
     if method == "biht-plain":
-        return problem.descend(problem.first_step(), PATIENCE)
+        return problem.descend(problem.first_step(), PLAIN_PATIENCE)
     codes = model.encode(counts)
     cells = model.boundaries[codes], model.boundaries[codes + 1]
     if method == "biht-box":

@@ -53,10 +53,11 @@ class Plan:
         """One line for each part of the request that the design does not meet."""
         lines = []
         if self.predicted < self.target.goal:
+            limit = ", the most allowed," * (self.config.m >= _most_measurements(self.config))
             lines.append(
-                f"m = {self.config.m} gives {self.target.show(self.predicted)}, short of "
-                f"{self.target.show(self.target.goal)}: lower the target or n, or leave m, k and "
-                "the range to the planner"
+                f"m = {self.config.m}{limit} gives {self.target.show(self.predicted)}, short of "
+                f"{self.target.show(self.target.goal)}: lower the target or n, or leave out any "
+                "m, k, range, matrix or basis that you gave"
             )
         elif self.spread.falls_short(self.target):
             lines.append(
@@ -103,16 +104,19 @@ def plan(
 
     m = given.m
     if "m" not in given.model_fields_set:
-        most = limits.MAX_M
-        if given.is_stored:
-            most = min(most, limits.MAX_ROM_ENTRIES // given.n)
-        m = 1 + bisect.bisect_left(range(1, most), True, key=lambda m: predict(m) >= target.goal)
+        fewer = range(1, _most_measurements(given))
+        m = 1 + bisect.bisect_left(fewer, True, key=lambda m: predict(m) >= target.goal)
     config = _fitted(given, signal, m)
     if rate:
         config = choose_parallelism(config, rate.clocks, given.model_fields_set)
     check_buildable(config)
     spread = measure_spread(config, target, signal, seeds, progress)
     return Plan(config, target, signal, rate, predict(m), spread)
+
+
+def _most_measurements(config: Config) -> int:
+    in_rom = limits.MAX_ROM_ENTRIES // config.n
+    return min(limits.MAX_M, in_rom) if config.is_stored else limits.MAX_M
 
 
 def _fitted(given: Config, workload: Workload, m: int) -> Config:

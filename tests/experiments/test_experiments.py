@@ -37,7 +37,7 @@ def test_the_full_size_has_the_papers_trials_in_each_panel(name, panel, trials):
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_each_experiment_reports_and_plots(name):
     experiment, figure = EXPERIMENTS[name], Figure()
-    cases = experiment.cases(Settings(trials=1, n=8, k=7))[: 32 if "phase" in name else 2]
+    cases = experiment.cases(Settings(trials=1, n=8, k=7))[: 32 if "phase" in name else 3]
     rows = [{**case, **row} for case in cases for row in experiment.trial(case, generator(0, case))]
     findings = experiment.report(Table(rows), figure)
     assert findings and not any(math.isnan(value) for value in findings.values())
