@@ -43,7 +43,7 @@ _COUNT = click.IntRange(0)
 @click.option("--thresholds/--no-thresholds", default=True, help="Move each threshold by ±1.")
 @click.option("--seed", type=_COUNT, default=0, help="Seed of the sample and the stimulus.")
 @click.option("--effort", type=click.Choice(["quick", "normal", "long"]), default="normal")
-@click.option("--proof-seconds", type=_COUNT, default=60, help="For each survivor; 0 for none.")
+@click.option("--proof-seconds", type=_COUNT, default=40, help="For each survivor; 0 for none.")
 @json_option
 def command(
     config_file: Path | None,

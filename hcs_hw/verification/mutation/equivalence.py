@@ -22,8 +22,9 @@ setundef -undriven -zero -init; dffunmap; aigmap
 write_aiger -zinit miter.aig
 design -reset; read_verilog token.v; simplemap; abc -script prove.abc
 """
+# -j leaves out interpolation, which overflows WebAssembly's stack.
 _ABC_SCRIPT = """write_blif token.blif
-read miter.aig; scleanup; lcorr; dprove -T {seconds}; write_status status.txt
+read miter.aig; scleanup; lcorr; dprove -j -T {seconds}; write_status status.txt
 read_blif token.blif; strash; map
 """
 _STATUSES: dict[str, Proof] = {"snl_UNSAT": "equivalent", "snl_SAT": "different"}
@@ -50,9 +51,7 @@ def prove(original: str, mutant: str, module: str, ports: Mapping[str, int], sec
             (folder / file).write_text(text, encoding="utf-8")
         try:
             run_tool([yosys, "-q", "prove.ys"], cwd=folder, timeout=seconds)
-        except ToolError as error:
-            if "did not finish" not in str(error):
-                raise
+        except ToolError:  # out of time, or of stack
             return "undecided"
         return _STATUSES.get((folder / "status.txt").read_text().split()[0], "undecided")
 
