@@ -95,7 +95,11 @@ def read_capture(path: Path, config: Config, settings: Settings, hints: Sequence
     if settings.stream != "codes" or not config.user_field_bits:
         rows.names.pop("user", None)
     packed = f"{per_row} a row" if per_beat > 1 or per_row > 1 else ""
-    named = [f"{part} {name}" for part, name in rows.names.items()]
+    scope = re.sub(r"[^./]*$", "", rows.names.get("data", ""))
+    named = [
+        f"{part} {name if part == 'data' else name.removeprefix(scope)}"
+        for part, name in rows.names.items()
+    ]
     return Capture(
         stream=settings.stream,
         origin=", ".join(filter(None, [str(path), *named, f"{len(words)} beats", packed])),
