@@ -25,7 +25,7 @@ SAMPLE_RATE = 64_000
 #: Frequency in hertz, and level in dB below the strongest.
 TONES = {5_000: 0, 12_000: -6, 23_000: -12}
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 
 
 def fourier_basis() -> Floats:
