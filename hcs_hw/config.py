@@ -84,9 +84,10 @@ class Config(BaseModel):
     codes_per_beat: int = Field(
         default=1, ge=1, le=limits.MAX_CODES_PER_BEAT, description="Codes in an output beat."
     )
-    ram_style: Literal["block", "distributed"] = Field(
-        default="block",
-        description="Memories in block RAM, or in LUTs and logic for a faster clock or an ASIC.",
+    ram_style: Literal["auto", "block", "distributed"] = Field(
+        default="auto",
+        description="Memories in block RAM, or in LUTs for a faster clock or an ASIC. auto takes "
+        "LUTs only for small memories beside a large tile.",
     )
     output_count: bool = Field(default=False, description="Put each raw count on m_axis_tuser.")
     output_value: bool = Field(

@@ -123,6 +123,8 @@ def _rows(core: str, figures: Figures, result: dict[str, Any]) -> Iterator[tuple
 
 def _no_room(config: Config, core: str, part: str, figures: Figures) -> str:
     """One line that names the resource and the keys that take most of it."""
+    from ..cores.schedule import recovery_ram_style
+
     key = str(figures.exhausted)
     logic = {
         "sampler": "multipliers",
@@ -136,7 +138,8 @@ def _no_room(config: Config, core: str, part: str, figures: Figures) -> str:
     elif key == "rams":
         fix = "lower m, word_bits or lanes" if core == "recovery" else "lower m or coeff_bits"
     else:
-        fix = f"{'use ram_style = block, or ' * (config.ram_style != 'block')}lower {logic}"
+        style = config.ram_style if "sampler" in core else recovery_ram_style(config)
+        fix = f"{'use ram_style = block, or ' * (style == 'distributed')}lower {logic}"
     return (
         f"{core} does not fit the {part}: it needs {figures.used[key]} of its "
         f"{figures.available[key]} {RESOURCES[key]}; {fix}"

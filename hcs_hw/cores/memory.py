@@ -1,7 +1,8 @@
 """RAMs and ROMs. Reads are synchronous, never transparent, and end in a register of their own.
 
 In the distributed style a memory is banks of sixteen words, one LUT deep, and a multiplexer in the
-second clock. That avoids block RAM's slow output, and its ROMs are plain logic.
+second clock. That avoids block RAM's slow output, and its ROMs are plain logic. Any other style
+leaves a memory whole, for synthesis to infer.
 """
 
 from __future__ import annotations
@@ -80,7 +81,7 @@ def rom(
     """`words[address]`, `latency` clocks later. That is at least `rom_latency(len(words))`."""
     address = address[: (len(words) - 1).bit_length()]
     address = delay(m, address, f"{name}_address", latency - rom_latency(len(words)))
-    if len(words) > 2 * LUT_DEPTH and style == "block":
+    if len(words) > 2 * LUT_DEPTH and style != "distributed":
         return _block_rom(m, words, width, address, name)
     banks = [
         _select(address[:_BANK_BITS], [Const(word, width) for word in words[at : at + LUT_DEPTH]])

@@ -18,6 +18,7 @@ from .pipeline import beats, delay
 from .schedule import (
     check_buildable,
     counted_rom_latency,
+    recovery_ram_style,
     recovery_schedule,
     rom_latency,
     spread_latency,
@@ -38,7 +39,7 @@ class Recovery(wiring.Component):
 
     def __init__(self, config: Config) -> None:
         check_buildable(config)
-        self.config = config
+        self.config = config.model_copy(update={"ram_style": recovery_ram_style(config)})
         self._schedule = recovery_schedule(config)
         self._model = Model(config)
         codes = config.codes_per_beat

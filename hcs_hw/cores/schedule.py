@@ -123,6 +123,21 @@ def recovery_schedule(config: Config) -> Schedule:
     )
 
 
+def recovery_ram_style(config: Config) -> str:
+    """What `ram_style` means for the recovery unit. For the other cores "auto" is "block".
+
+    Memories in LUTs allow a faster clock. "auto" takes them where that outweighs their area: if
+    they are small and shallow, beside a tile that no iCE40, which lacks LUT RAM, could hold anyway.
+    """
+    c = config
+    if c.ram_style != "auto":
+        return c.ram_style
+    tile = min(c.word_bits, c.m) * min(c.lanes, c.n)
+    bits = 4 * c.m + 2 * c.n + (c.n + c.k * c.codes_per_beat) * c.count_bits
+    small = c.matrix == "sliding" and bits <= 6 * tile and max(2 * c.words, c.n, c.k) <= 512
+    return "distributed" if small and tile >= 4096 else "block"
+
+
 def window_shifts(config: Config, lanes: int) -> int:
     """Shifter stages behind the ROM of a sliding matrix's signs.
 
@@ -150,7 +165,7 @@ def counted_rom_latency(config: Config) -> int:
     A ROM of logic gets an address register of its own. Synthesis would otherwise borrow terms from
     the counter's carry chain, and put that chain in front of the ROM.
     """
-    return READ_LATENCY + (config.ram_style == "distributed")
+    return READ_LATENCY + (recovery_ram_style(config) == "distributed")
 
 
 def search_latency(code_bits: int) -> int:

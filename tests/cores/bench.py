@@ -23,7 +23,7 @@ def marked(frames):
 
 
 def drive(core, script, expect, *, idle=0.0, stall=0.0, seed=0):
-    """Send `script`, of (data, last) pairs and RESET, until `expect` beats and a silence are seen."""
+    """Send `script`, of (data, last) pairs and RESET; wait for `expect` beats and a silence."""
     rng, trace = random.Random(seed), Trace()
     m = Module()
     m.domains.sync = domain = ClockDomain()

@@ -108,6 +108,14 @@ def test_deep_roms_and_wide_tiles(core, keys):
     check_timing(core, Config(k=5, **keys), frames=3)
 
 
+def test_auto_puts_only_small_memories_beside_a_large_tile_in_luts():
+    large = Config(n=256, k=15, word_bits=64, lanes=64)
+    assert Recovery(large).config.ram_style == "distributed"
+    check_timing(Recovery, large.replace(n=70, m=130), frames=2)
+    for keys in (dict(n=4096), dict(m=16384), dict(lanes=32), dict(matrix="iid"), dict(k=1024)):
+        assert Recovery(large.replace(**keys)).config.ram_style == "block"
+
+
 @both
 @pytest.mark.parametrize("name", ["minimum", "odd", "lanes-above-n"])
 def test_a_misplaced_last_drops_that_frame_alone(core, name, tmp_path):
