@@ -8,7 +8,7 @@ import click
 
 from ..config import Config
 from ..errors import InputError
-from .options import config_options, json_option, output_option
+from .options import backup_option, config_options, json_option, output_option
 from .report import emit, warn
 
 _CLOCKS_MHZ = (0.001, 10_000)
@@ -25,7 +25,7 @@ _CLOCKS_MHZ = (0.001, 10_000)
 @click.option(
     "--clock-mhz", type=float, help="Clock of the constraint and the datasheet.  [default: 100]"
 )
-@click.option("--backup", is_flag=True, help="Keep files that are in the way as NAME.orig.")
+@backup_option
 @json_option
 @config_options
 def command(

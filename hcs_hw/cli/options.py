@@ -16,6 +16,9 @@ from ..config_file import read_keys
 Command = Callable[..., Any]
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+backup_option = click.option(
+    "--backup", is_flag=True, help="Keep edited files that are in the package's way as NAME.orig."
+)
 
 
 def output_option(default: str) -> Callable[[Command], Command]:

@@ -8,10 +8,9 @@ from typing import Any
 import click
 
 from ..config import Config
-from ..files import staged
 from ..model import Model
 from ..model.dequantizers import METHODS
-from .options import config_options, json_option, output_option
+from .options import backup_option, config_options, json_option, output_option
 from .reference import reference_option, referenced_frames
 from .report import emit, progress, warn
 from .signal_input import SignalSource, signal_options
@@ -39,6 +38,7 @@ WAVEFORM_FRAMES = 2
 @click.option("--sparsity", type=int, help="Non-zero values in a frame.  [default: dense]")
 @reference_option
 @click.option("--waveform", is_flag=True, help=f"Write the first {WAVEFORM_FRAMES} frames as VCD.")
+@backup_option
 @json_option
 @signal_options
 @config_options
@@ -51,11 +51,13 @@ def command(
     sparsity: int | None,
     reference: str | None,
     waveform: bool,
+    backup: bool,
     as_json: bool,
 ) -> int:
     """Simulate both cores on FILE, or on an ECG, and compare them with the model."""
     from ..cores.schedule import check_buildable, recovery_schedule, sampler_schedule
-    from ..export import rtl_files
+    from ..export.folder import staged_package
+    from ..export.package import package_files
     from ..simulation import open_bench
     from ..simulation.tally import Tally
     from .plot import plot_recovery
@@ -64,12 +66,15 @@ def command(
     model = Model(config)
     frames, level = referenced_frames(signal, config, reference)
     tally = Tally(model, frames, methods, sparsity, level)
-    with staged(output) as stage:
+
+    def package() -> dict[str, bytes]:
         with progress("exporting Verilog"):
-            rtl = rtl_files(config)
-        (stage / "rtl").mkdir()
-        for name, text in rtl.items():
-            (stage / "rtl" / name).write_text(text)
+            return package_files(config)
+
+    with staged_package(output, package, backup=backup) as (stage, _):
+        rtl = {
+            path.name: path.read_text(encoding="utf-8") for path in sorted(stage.glob("rtl/*.v"))
+        }
         with progress("frames") as update, open_bench(model, simulator, rtl=rtl) as bench:
             tally.run(bench, stage, update)
         if waveform:
@@ -82,7 +87,7 @@ def command(
         meters = tally.scaled_snr or tally.snr
         labelled = {f"{name}, {meters[name].db:.1f} dB": recovered[name] for name in recovered}
         plot_recovery(stage / "plot.png", title, shown, labelled, frames.sample_rate)
-        written = sorted(path.name + "/" * path.is_dir() for path in stage.iterdir())
+        written = sorted(x.name for x in stage.iterdir() if x.suffix in (".csv", ".png", ".vcd"))
     for line in tally.ranges.warnings():
         warn(line)
 
@@ -124,6 +129,6 @@ def command(
             ("SNR", f"{scaled:.1f} dB ({methods[0]} values, scaled by the reference alone)"),
             ("amplitude", f"{error:.1%} median error, from a reference of {level.level:.4g}"),
         ]
-    rows.append(("wrote", f"{output}: {', '.join(written)}"))
+    rows.append(("wrote", f"{output}: {', '.join(written)}, and the IP package with rtl/"))
     emit(result, rows, as_json)
     return 1 if tally.mismatches else 0

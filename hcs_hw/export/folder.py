@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import os
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -35,6 +36,15 @@ def write_folder(
     A file in the way that the old manifest does not vouch for is refused, or with `backup` kept
     under another name.
     """
+    with staged_package(folder, make, backup=backup) as (_, changes):
+        return changes
+
+
+@contextlib.contextmanager
+def staged_package(
+    folder: Path, make: Callable[[], Mapping[str, bytes]], *, backup: bool = False
+) -> Iterator[tuple[Path, Changes]]:
+    """`write_folder`, with a pause in which more files can join the staged package."""
     changes = Changes()
     with staged(folder, obsolete=changes.removed) as stage:
         _recorded(folder, backup)  # Refuse an unfit manifest before the long work.
@@ -60,7 +70,7 @@ def write_folder(
             if os.path.lexists(folder / name):
                 unedited = _holds(folder / name, recorded[name])
                 (changes.removed if unedited else changes.left).append(name)
-    return changes
+        yield stage, changes
 
 
 def _recorded(folder: Path, backup: bool) -> dict[str, str]:

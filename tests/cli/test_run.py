@@ -89,6 +89,15 @@ def test_a_reference_gives_the_scale(cli, signal, tmp_path):
     assert 0 < result["amplitude_error"] < 0.1
 
 
+def test_edited_verilog_in_the_output_folder_is_not_overwritten(cli, signal, tmp_path):
+    assert cli("run", "x.npy", *SMALL).status == 0
+    top = tmp_path / "hcs-run/rtl/hcs_top.v"
+    top.write_text("// mine\n")
+    assert cli("run", "x.npy", *SMALL).refused("hcs_top.v", "--backup")
+    assert cli("run", "x.npy", *SMALL, "--backup").status == 0
+    assert top.with_suffix(".v.orig").read_text() == "// mine\n"
+
+
 def test_a_range_that_clips_is_warned_of(cli, signal):
     assert "outside the range" in cli("run", "x.npy", *SMALL, "--x-max", 0.1).err
 
