@@ -1,0 +1,1 @@
+"""Board top levels. `python -m gateware.boards BOARD` builds a bitstream."""

@@ -1,0 +1,50 @@
+"""Builds a board's bitstream with the YoWASP tools."""
+
+from __future__ import annotations
+
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+import click
+
+from hcs_hw.errors import HcsError
+from hcs_hw.files import staged
+from hcs_hw.tools import require_tool, run_tool
+
+from .tops import BOARDS, Top
+
+
+@click.command()
+@click.argument("board", type=click.Choice(list(BOARDS)))
+@click.option("-o", "--output", type=click.Path(path_type=Path), default="build/boards")
+@click.option("--sabotage", is_flag=True, help="Store one wrong code, so that the test fails.")
+def build(board: str, output: Path, sabotage: bool) -> None:
+    """Build the self-test's bitstream. A design that misses the board's clock is an error."""
+    platform = BOARDS[board].platform()
+    try:
+        tools = {
+            tool.upper().replace("-", "_"): require_tool(
+                f"yowasp-{tool}", "run pip install 'hcs-hw[boards]'"
+            )
+            for tool in platform.required_tools
+            if tool != "openFPGALoader"
+        }
+        with staged(output) as stage, tempfile.TemporaryDirectory(prefix="hcs-hw-") as name:
+            folder, options = Path(name), "-dsp" if board == "icebreaker" else "-nowidelut"
+            platform.prepare(Top(BOARDS[board], sabotage=sabotage), synth_opts=options).extract(
+                folder
+            )
+            run_tool(["sh", "build_top.sh"], cwd=folder, timeout=3600, env=tools, label="the build")
+            bitstream = next(folder.glob("top.bi[nt]"))
+            target = f"{board}{'-sabotaged' * sabotage}{bitstream.suffix}"
+            shutil.move(bitstream, stage / target)
+            timing = re.findall(r"Max frequency.*: (.* MHz .*)", (folder / "top.tim").read_text())
+    except HcsError as error:
+        raise click.ClickException(str(error)) from None
+    click.echo(f"wrote {output / target}; estimated Fmax {timing[-1]}")
+
+
+if __name__ == "__main__":
+    build()
