@@ -107,12 +107,15 @@ class Driver:
         self.sink.assert_reset(hold)
 
     async def _pause(self, side: Any, means: tuple[float, float]) -> None:
+        # A sleeping sink sees the end of a pause at once, but its start a clock late. Start its
+        # pauses before the next rising edge, or tready could never be high for just one clock.
+        early = 0.75 if side is self.sink else 0
         await self._falling
         while True:
             for paused, mean in enumerate(means):
                 side.pause = bool(paused)
                 length = 1 + int((mean - 0.5) * min(5, self._random.expovariate(1)))
-                await Timer(PERIOD_NS * length, "ns")
+                await Timer(PERIOD_NS * (length + (early if paused else -early)), "ns")
 
     async def _noise(self) -> None:
         dut = self._dut

@@ -172,6 +172,18 @@ async def full_core(run: _Run) -> None:
 
 
 @_test
+async def slow_sink(run: _Run) -> None:
+    """A sink that takes single beats more slowly than the core makes them, so it stays full."""
+    clocks_per_beat = run.period / run.core.beats_out
+    for _ in run.rounds():
+        run.throttle(stall=1 - 1 / (run.pick(2, 3) * clocks_per_beat + 2))
+        run.send_random()
+        await run.until(run.driver.source.idle, "s_axis_tready")
+    await run.driver.clocks(min(run.budget, run.period))
+    run.throttle(stall=0.5)
+
+
+@_test
 async def misplaced_tlast(run: _Run) -> None:
     """Frames that end early or late, alone and in runs, and the good frames between them."""
     size = run.core.beats_in
