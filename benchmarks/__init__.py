@@ -1,0 +1,1 @@
+"""Makes every figure in docs/performance.md. Run it with `make bench`."""

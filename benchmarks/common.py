@@ -1,0 +1,39 @@
+"""What the benchmarks share: seeded frames, a timer and the form of a table."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hcs_hw import Config
+
+Table = Iterator[Sequence[str]]
+
+#: The design of the headline figures: 4,096 comparisons a clock.
+LARGE = Config(n=256, m=4096, k=15, word_bits=64, lanes=64)
+
+
+def samples(config: Config, frames: int) -> NDArray[np.int64]:
+    """Seeded frames of noise at full scale."""
+    top = 2 ** (config.sample_bits - 1)
+    return np.random.default_rng(0).integers(-top, top, (frames, config.n))
+
+
+def best_seconds(job: Callable[[], Any], repeats: int = 9) -> float:
+    """The least processor time that `job` takes."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        job()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def check(actual: Any, expected: Any) -> None:
+    """A wrong result has no speed."""
+    if not np.array_equal(actual, expected):
+        raise AssertionError("a benchmark's result differs from the model's")

@@ -1,0 +1,113 @@
+"""Area, estimated clock and throughput, from the exported Verilog."""
+
+from __future__ import annotations
+
+import numkong
+import numpy as np
+
+from hcs_hw import Config, Model
+from hcs_hw.cores import Recovery, Sampler
+from hcs_hw.export import rtl_files
+from hcs_hw.export.axi import AxiCore
+from hcs_hw.export.verilog import core_module
+from hcs_hw.synthesis import PARTS, Figures, measure
+
+from .baseline import Baseline
+from .common import LARGE, Table, best_seconds, check, samples
+from .throughput import clocks_per_frame
+
+PLACEMENTS = 3
+SMALL = Config(word_bits=16, lanes=4, multipliers=4)
+
+
+def recovery() -> Table:
+    """The tile in both styles of memory, the plain design, and a CPU core."""
+    yield (
+        *("Design", "LUT4", "Flip-flops", "Block RAMs", "MHz (placements)"),
+        *("Comparisons a clock", "LUT4 per comparison", "G comparisons a second"),
+        *("Per LUT, to baseline", "To the CPU core"),
+    )
+    plain = {"plain.v": core_module(LARGE, "plain", AxiCore(Baseline(LARGE)))}
+    designs = {"baseline": (measure(plain, "hcs_plain", PARTS["ecp5-25k"], PLACEMENTS), LARGE.n)}
+    for style in ("auto", "block"):
+        config = LARGE.replace(ram_style=style)
+        per_clock = config.n * config.m / clocks_per_frame(Recovery(config), 8)
+        designs[f"`ram_style = {style}`"] = _build(config, "recovery", "ecp5-25k"), per_clock
+    rates = {name: x * (figures.fmax_mhz or 0) * 1e6 for name, (figures, x) in designs.items()}
+    per_lut = {name: rates[name] / figures.used["luts"] for name, (figures, _) in designs.items()}
+    cpu = _cpu_rate(LARGE)
+    for name, (figures, per_clock) in designs.items():
+        yield (
+            name,
+            *(f"{figures.used[key]:,}" for key in ("luts", "flip_flops", "rams")),
+            _clock(figures),
+            f"{per_clock:,.0f}",
+            f"{figures.used['luts'] / per_clock:.2f}",
+            f"{rates[name] / 1e9:,.0f}",
+            f"{per_lut[name] / per_lut['baseline']:.1f}×",
+            f"{rates[name] / cpu:.2f}×",
+        )
+    yield ("numkong, one CPU core", *[""] * 6, f"{cpu / 1e9:,.0f}", "", "1.00×")
+
+
+def growth() -> Table:
+    """The same tile on larger and flatter problems."""
+    yield "n", "m", "`codes_per_beat`", "LUT4", "To the first row", "Block RAMs", "Tile busy"
+    first = 0
+    for keys in ({}, {"n": 4096}, {"m": 65536}, {"n": 4096, "m": 512, "codes_per_beat": 8}):
+        c = LARGE.replace(ram_style="block", **keys)
+        used = _build(c, "recovery", "ecp5-25k", 0).used
+        first = first or used["luts"]
+        busy = c.n * c.m / (c.word_bits * c.lanes) / clocks_per_frame(Recovery(c), 4)
+        yield (
+            *(f"{value:,}" for value in (c.n, c.m, c.codes_per_beat, used["luts"])),
+            f"{used['luts'] / first - 1:+.1%}",
+            str(used["rams"]),
+            f"{busy:.1%}",
+        )
+
+
+def parts() -> Table:
+    """The sampler, and both cores together on each family."""
+    yield "Design", "Part", "LUTs", "Flip-flops", "Block RAMs", "DSPs", "MHz (placements)"
+    busy = LARGE.n * LARGE.m / LARGE.multipliers / clocks_per_frame(Sampler(LARGE), 3)
+    small = "both cores, `word_bits = 16`, `lanes = 4`, `multipliers = 4`"
+    for label, config, role, part in (
+        (f"sampler, n = 256, its 16 multipliers {busy:.1%} busy", LARGE, "sampler", "ecp5-25k"),
+        ("both cores, all defaults", Config(), "top", "ecp5-25k"),
+        ("the same", Config(), "top", "xc7"),
+        (small, SMALL, "top", "ice40-up5k"),
+        ("the same", SMALL, "top", "ice40-hx8k"),
+    ):
+        figures = _build(config, role, part)
+        yield label, PARTS[part].title, *(f"{x:,}" for x in figures.used.values()), _clock(figures)
+
+
+def _build(config: Config, role: str, part: str, placements: int = PLACEMENTS) -> Figures:
+    rtl, top = rtl_files(config), f"{config.name}_{role}"
+    sources = rtl if role == "top" else {f"{top}.v": rtl[f"{top}.v"]}
+    figures = measure(sources, top, PARTS[part], placements)
+    if figures.exhausted:
+        raise AssertionError(f"{top} does not fit {part}: {figures}")
+    return figures
+
+
+def _clock(figures: Figures) -> str:
+    each = ", ".join(f"{mhz:.0f}" for mhz in figures.placements_mhz)
+    return f"{figures.fmax_mhz:.0f} ({each})" if figures.fmax_mhz else "counts only"
+
+
+def _cpu_rate(config: Config) -> float:
+    """Comparisons a second at numkong's best batch size, with the signs packed beforehand."""
+    model = Model(config)
+    bits = model.measure(samples(config, 4096))
+    signs = numkong.hammings_pack(np.ascontiguousarray(np.packbits(model.matrix().T >= 0, axis=1)))
+    frames = np.packbits(bits, axis=1)
+    check(np.asarray(numkong.hammings_packed(frames, signs)), model.count(bits))
+
+    def rate(size: int) -> float:
+        batches = np.split(frames, len(frames) // size)
+        seconds = best_seconds(lambda: [numkong.hammings_packed(x, signs) for x in batches], 25)
+        return len(frames) * config.n * config.m / seconds
+
+    return max(map(rate, (64, 512, 4096)))

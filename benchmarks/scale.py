@@ -1,0 +1,67 @@
+"""Time and memory of whole commands, at the limits and on long recordings."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from hcs_hw import limits
+
+from .common import Table
+
+
+def largest() -> Table:
+    """`generate` at the limits."""
+    yield "Design", "Processor seconds", "Peak resident MB", "To the default design's time"
+    sizes = {"n": limits.MAX_N, "m": limits.MAX_M, "k": limits.MAX_K}
+    widest = {
+        "word_bits": limits.MAX_TILE // limits.MAX_LANES,
+        "lanes": limits.MAX_LANES,
+        "multipliers": limits.MAX_MULTIPLIERS,
+        "codes_per_beat": limits.MAX_CODES_PER_BEAT,
+    }
+    stored = {"matrix": "iid", "n": 512, "m": limits.MAX_ROM_ENTRIES // 512}
+    first = 0.0
+    for label, keys in (
+        ("all defaults", {}),
+        ("largest n, m and k", sizes),
+        ("the same, with the most parallelism", sizes | widest),
+        ("largest matrix in ROM", stored),
+    ):
+        with tempfile.TemporaryDirectory() as folder:
+            flags = [f"--{key.replace('_', '-')}={value}" for key, value in keys.items()]
+            seconds, megabytes = _cost(folder, "generate", *flags)
+        first = first or seconds
+        yield label, f"{seconds:.0f}", f"{megabytes:,.0f}", f"{seconds / first:.1f}×"
+
+
+def recordings() -> Table:
+    """`run` under Verilator, once its build is cached."""
+    yield "Samples", "Processor seconds", "To the row above", "Peak resident MB"
+    command = "run", "signal.npy", "--m=256", "--k=31"
+    with tempfile.TemporaryDirectory() as folder:
+        before = 0.0
+        for length in (64, 640_000, 6_400_000):
+            signal = np.random.default_rng(0).normal(0, 3000, length).astype(np.int16)
+            np.save(Path(folder, "signal.npy"), signal)
+            seconds, megabytes = _cost(folder, *command)
+            if length > 64:
+                ratio = f"{seconds / before:.1f}×" if before else ""
+                yield f"{length:,}", f"{seconds:.0f}", ratio, f"{megabytes:,.0f}"
+                before = seconds
+
+
+def _cost(folder: str, *arguments: str) -> tuple[float, float]:
+    """The processor time of a command and its children, and the peak memory of the largest."""
+    command = [sys.executable, "-m", "hcs_hw", *arguments]
+    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise AssertionError(f"hcs-hw {' '.join(arguments)} ended with {process.returncode}")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024

@@ -1,0 +1,57 @@
+import re
+
+import numpy as np
+import pytest
+from amaranth.sim import Simulator
+
+from benchmarks.baseline import Baseline
+from benchmarks.throughput import clocks_per_frame
+from hcs_hw import Config, Model
+from hcs_hw.cores import Recovery, Sampler
+
+
+def test_the_baseline_counts_as_the_model_does():
+    model = Model(Config(n=6, m=21))
+    bits = np.random.default_rng(0).integers(2, size=21)
+    core, counts = Baseline(model.config), []
+
+    async def bench(ctx):
+        ctx.set(core.dump, 1)
+        for clock, sign in enumerate([*(model.phi.g >= 0), 0]):
+            ctx.set(core.sign, int(sign))
+            if clock >= 6:
+                ctx.set(core.dump, 0)
+                ctx.set(core.counting, 1)
+                ctx.set(core.bit, int(bits[clock - 6]))
+            await ctx.tick()
+        ctx.set(core.counting, 0)
+        await ctx.tick()
+        for index in range(6):
+            ctx.set(core.dump, index == 0)
+            await ctx.tick()
+            counts.append(ctx.get(core.count))
+
+    simulator = Simulator(core)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    assert np.array_equal(
+        np.where(model.phi.w < 0, 21 - np.array(counts), counts), model.count(bits)
+    )
+
+
+@pytest.mark.parametrize("kind", [Sampler, Recovery])
+def test_throughput_is_measured_on_right_results_only(kind):
+    config = Config(n=9, m=70, k=5)
+    assert clocks_per_frame(kind(config), 4) == kind(config).clocks_per_frame
+    wrong = kind(config.replace(seed=1))
+    wrong.config = config
+    with pytest.raises(AssertionError, match="differs"):
+        clocks_per_frame(wrong, 4)
+
+
+@pytest.mark.needs("numkong", "cocotb")
+def test_every_benchmark_has_its_table_in_the_docs():
+    from benchmarks.__main__ import BENCHMARKS, PAGE
+
+    assert re.findall(r"<!-- (\w+) -->\n\|", PAGE.read_text(encoding="utf-8")) == list(BENCHMARKS)
