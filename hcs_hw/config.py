@@ -7,6 +7,7 @@ import numbers
 import os
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
@@ -236,6 +237,15 @@ class Config(BaseModel):
     def user_field_bits(self) -> int:
         """Bits of `tuser` for each code: the count below the midpoint."""
         return self.count_field_bits + self.value_field_bits
+
+
+def absolute_keys(config: Config) -> dict[str, Any]:
+    """Every key, with paths that hold for a process in another folder."""
+    keys = config.model_dump()
+    for key in ("matrix", "basis"):
+        if keys[key] not in (None, *GENERATED_MATRICES) and Path(keys[key]).is_file():
+            keys[key] = str(Path(keys[key]).resolve())
+    return keys
 
 
 def _with_file_shape(keys: dict[str, Any]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from typing import Any
 
 from amaranth.sim import Simulator
 
-from ..config import Config
+from ..config import Config, absolute_keys
 from ..cores import Recovery, Sampler
 from .beats import BITS, CODES, SAMPLES
 from .harness import WAVEFORM, patience
@@ -24,11 +24,7 @@ _PERIOD = 1e-8
 
 def build(folder: Path, config: Config) -> list[str]:
     """The command that simulates `config`, from any folder."""
-    keys = config.model_dump()
-    for key in ("matrix", "basis"):
-        if keys[key] not in (None, "sliding", "iid") and Path(keys[key]).is_file():
-            keys[key] = str(Path(keys[key]).resolve())
-    (folder / "config.json").write_text(json.dumps(keys))
+    (folder / "config.json").write_text(json.dumps(absolute_keys(config)))
     return [sys.executable, "-m", __name__, str(folder / "config.json")]
 
 

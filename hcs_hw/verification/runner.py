@@ -15,7 +15,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..config import GENERATED_MATRICES, Config
+from ..config import Config, absolute_keys
 from ..errors import InputError
 from ..tools import require_extra, run_tool
 from . import context
@@ -78,7 +78,8 @@ def run_bench(
         folder = Path(name).resolve()
         for file in data:
             shutil.copyfile(file, folder / file.name)
-        given = {"config": _keys(config), "parameters": dict(parameters or {}), "seed": seed}
+        keys = absolute_keys(config) if config else None
+        given = {"config": keys, "parameters": dict(parameters or {}), "seed": seed}
         (folder / context.GIVEN).write_text(json.dumps(given), encoding="utf-8")
         settings = {key: "" for key in _NOT_INHERITED if key in os.environ} | {
             context.VARIABLE: str(folder),
@@ -221,18 +222,6 @@ class _Tool:
             label=str(self._simulator),
         )
         return done.returncode, done.stdout
-
-
-def _keys(config: Config | None) -> dict[str, Any] | None:
-    """`config` as JSON, with paths that hold in any folder."""
-    if config is None:
-        return None
-    keys = config.model_dump()
-    if config.matrix not in GENERATED_MATRICES:
-        keys["matrix"] = str(Path(config.matrix).resolve())
-    if config.basis and Path(config.basis).is_file():
-        keys["basis"] = str(Path(config.basis).resolve())
-    return keys
 
 
 def _last_error(log: str) -> str:

@@ -33,10 +33,10 @@ def drive(core, script, expect, *, idle=0.0, stall=0.0, seed=0):
     user = core.o.payload.user if "user" in core.o.payload.shape().members else 0
 
     async def bench(ctx):
-        todo, offered, held, last_event, stalled_until = list(reversed(script)), False, None, 0, 0
+        left, offered, held, last_event, stalled_until = list(reversed(script)), False, None, 0, 0
         for clock in range(limit):
-            if todo and todo[-1] == RESET:
-                todo.pop()
+            if left and left[-1] == RESET:
+                left.pop()
                 ctx.set(core.i.valid, 0)
                 ctx.set(domain.rst, 1)
                 await ctx.tick()
@@ -45,8 +45,8 @@ def drive(core, script, expect, *, idle=0.0, stall=0.0, seed=0):
                 held = None
                 continue
             if not offered:
-                offered = bool(todo) and rng.random() >= idle
-                data, last = todo[-1] if offered else (rng.getrandbits(8), rng.getrandbits(1))
+                offered = bool(left) and rng.random() >= idle
+                data, last = left[-1] if offered else (rng.getrandbits(8), rng.getrandbits(1))
                 ctx.set(core.i.payload, {"data": data, "last": last})
                 ctx.set(core.i.valid, offered)
             if stall and rng.random() < 0.5 / quiet:  # now and then, long enough to fill the core
@@ -61,14 +61,14 @@ def drive(core, script, expect, *, idle=0.0, stall=0.0, seed=0):
             held = beat if valid and not ready else None
             trace.errors += error
             if offered and taken:
-                todo.pop()
+                left.pop()
                 offered, last_event = False, clock
                 trace.taken_at.append(clock)
             if valid and ready:
                 trace.beats.append(tuple(beat))
                 trace.given_at.append(clock)
                 last_event = clock
-            if not todo and len(trace.beats) >= expect and clock > last_event + quiet:
+            if not left and len(trace.beats) >= expect and clock > last_event + quiet:
                 return
         raise TimeoutError(f"{len(trace.beats)} of {expect} beats after {limit} clocks")
 
