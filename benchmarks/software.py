@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hcs_hw import Config, Model
-from hcs_hw.cores import Sampler
+from hcs_hw.cores.schedule import sampler_schedule
 from hcs_hw.export import rtl_files
 from hcs_hw.model import packing
 from hcs_hw.simulation import open_bench
@@ -27,7 +27,11 @@ def simulators() -> Table:
     """The default design's top level."""
     yield "Simulator", "Clocks a second", "To Icarus under cocotb"
     config = Config()
-    golden, rtl, clocks = Model(config), rtl_files(config), Sampler(config).clocks_per_frame
+    golden, rtl, clocks = (
+        Model(config),
+        rtl_files(config),
+        sampler_schedule(config).clocks_per_frame,
+    )
     baseline = clocks / _cocotb_seconds_per_frame(golden, rtl)
     yield "Icarus under cocotb", f"{baseline:,.0f}", "1.0×"
     for name, count in (("amaranth", 8), ("icarus", 4), ("verilator", 1000)):
