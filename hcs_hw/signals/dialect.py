@@ -87,7 +87,9 @@ def _score(lines: Iterable[str], delimiter: str, radix: int) -> int:
             kind = kind_of(cell, radix)
             if kind == WORD and delimiter == SPACE and digits > before:
                 break  # A remark may hold numbers of its own.
-            digits += sum(map(str.isalnum, cell)) if kind == NUMBER else 0
+            if kind == NUMBER:
+                # Capped, or a long row of three-digit cells wins as one number in thousands.
+                digits += min(sum(map(str.isalnum, cell)), 40)
     return digits
 
 

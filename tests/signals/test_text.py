@@ -388,3 +388,11 @@ def test_prefixes_need_no_radix(save):
 def test_names_that_are_hexadecimal_words(save):
     table = read_table(save("D0,D1\n" + "1,0\n0,0\n" * 3), radix=16)
     assert (table.names, len(table)) == (("D0", "D1"), 6)
+
+
+@pytest.mark.parametrize("n", [8, 40, 41, 64, 600])
+def test_a_row_of_three_digit_codes_is_not_one_number_in_thousands(tmp_path, n):
+    frames = [[100 + (67 * row + 3 * i * i) % 155 for i in range(n)] for row in range(5)]
+    path = tmp_path / "codes.csv"
+    path.write_text("".join(",".join(map(str, frame)) + "\n" for frame in frames))
+    assert read_signal(path, layout="frames").ravel().tolist() == [v for row in frames for v in row]
