@@ -31,7 +31,7 @@ def _capture_options(function: Command) -> Command:
     return function
 
 
-@click.command("compare")
+@click.command("compare", short_help="Check captured bits or codes against the model.")
 @click.argument("package", required=False, type=click.Path(exists=True, path_type=Path))
 @_capture_options
 @click.option("--partial", is_flag=True, help="Let one capture stop before the other.")

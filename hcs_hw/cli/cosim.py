@@ -26,7 +26,7 @@ def _impairment_options(function: Command) -> Command:
     return function
 
 
-@click.command("cosim")
+@click.command("cosim", short_help="Simulate the gateware around an analog front end.")
 @output_option("hcs-cosim")
 @_impairment_options
 @click.option(

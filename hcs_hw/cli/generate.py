@@ -14,7 +14,9 @@ from .report import emit, warn
 _CLOCKS_MHZ = (0.001, 10_000)
 
 
-@click.command("generate")
+@click.command(
+    "generate", short_help="Write an IP package: Verilog, testbench, datasheet and more."
+)
 @output_option("hcs-ip")
 @click.option(
     "--manifest",

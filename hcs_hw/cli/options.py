@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 import typing
 from collections.abc import Callable
 from pathlib import Path
@@ -68,3 +69,13 @@ def _key_option(key: str) -> Callable[[Command], Command]:
         return click.option(f"--{flag}", key, type=click.Choice(choices), help=text)
     # An optional key's annotation is `kind | None`.
     return click.option(f"--{flag}", key, type=(*choices, field.annotation)[0], help=text)
+
+
+def hertz(text: str) -> float:
+    """A frequency such as 2500, 48k, 100e6 or 100MHz."""
+    number = re.sub(r"(?i)hz$", "", text.strip())
+    scale = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}.get(number[-1:])
+    try:
+        return float(number[:-1]) * scale if scale else float(number)
+    except ValueError:
+        raise ValueError(f"{text!r} is no frequency: write it as 48k, 100e6 or 100MHz.") from None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,7 @@ from ..config import GENERATED_MATRICES, Config
 from ..config_file import to_toml
 from ..files import staged
 from ..model.golden import BLOCK
-from .options import config_options, json_option
+from .options import config_options, hertz, json_option
 from .report import emit, progress, warn
 from .signal_input import SignalSource, signal_options
 
@@ -25,16 +24,6 @@ if TYPE_CHECKING:
     from ..planning.workload import Workload
 
 DEFAULT_NAME = "hcs-plan.toml"
-
-
-def hertz(text: str) -> float:
-    """A frequency such as 2500, 48k, 100e6 or 100MHz."""
-    number = re.sub(r"(?i)hz$", "", text.strip())
-    scale = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}.get(number[-1:])
-    try:
-        return float(number[:-1]) * scale if scale else float(number)
-    except ValueError:
-        raise ValueError(f"{text!r} is no frequency: write it as 48k, 100e6 or 100MHz.") from None
 
 
 @click.command("plan")

@@ -19,7 +19,7 @@ from .signal_input import SignalSource, signal_options
 WAVEFORM_FRAMES = 2
 
 
-@click.command("run")
+@click.command("run", short_help="Simulate both cores on a signal, and check them.")
 @output_option("hcs-run")
 @click.option(
     "--simulator",

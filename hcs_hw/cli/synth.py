@@ -12,8 +12,16 @@ from ..config import Config
 from ..errors import InputError
 from ..synthesis import PARTS, Figures, measure
 from ..synthesis.parts import RESOURCES
-from .options import config_options, json_option
+from .options import config_options, hertz, json_option
 from .report import emit, progress
+
+
+def megahertz(text: str) -> float:
+    """A clock in MHz: a bare number, or one with a unit as `plan` and `cosim` take it."""
+    value = hertz(text) / (1e6 if text.strip()[-1:].isalpha() else 1)
+    if not 0 < value <= 10_000:
+        raise ValueError(f"{text!r} is out of range: give up to 10000 MHz, as 100 or 100M.")
+    return value
 
 
 @click.command("synth")
@@ -33,9 +41,9 @@ from .report import emit, progress
 )
 @click.option(
     "--clock",
-    type=click.FloatRange(0, 10_000, min_open=True),
+    type=megahertz,
     metavar="MHZ",
-    help="Target clock. Missing it exits with 1.",
+    help="Target clock, as 100 or 100M. Missing it exits with 1.",
 )
 @click.option(
     "--placements",
