@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -128,6 +128,10 @@ def _read_rows(path: Path, settings: Settings, hints: Sequence[str], size: int) 
         numbers, width = np.arange(1, len(table) + 1), len(table.columns)
         rows = _Rows({}, {}, numbers, warnings=table.warnings)
         unnamed = not settings.columns and not any(table.names)
+        if unnamed and table.time is not None and 1 < width == size - 1:
+            # Each row is a frame, and its first value only happened to rise like a time.
+            table, width = replace(table, columns=(table.time, *table.columns)), size
+            rows.warnings = ()
         if unnamed and (width in (1, size) or len(table) == 1):
             rows.parts["data"] = np.column_stack(table.columns).ravel()
             rows.places = np.repeat(numbers, width)

@@ -67,6 +67,13 @@ def swapped(word):
     return word >> 8 | word << 8 & 0xFF00
 
 
+def test_a_frame_a_row_whose_first_value_rises(compare):
+    order = np.argsort(SAMPLES[:, 0])
+    samples, codes = csv_file("x.csv", "", SAMPLES[order]), csv_file("q.csv", "", CODES[order])
+    outcome = compare("--json", samples=samples, codes=codes)
+    assert (outcome.status, outcome.json["frames"], outcome.err) == (0, 6, "")
+
+
 @pytest.mark.parametrize("left_out", [None, *WORDS])
 def test_right_captures_pass(compare, left_out):
     outcome = compare("--json", **{stream: True for stream in WORDS if stream != left_out})
