@@ -178,7 +178,8 @@ def _rows(result: Plan, output: Path) -> list[tuple[str, object]]:
         ("design", keys("n", "m", "k", "x_min", "x_max", "coeff_bits")),
         ("parallelism", keys("multipliers", "word_bits", "lanes", "codes_per_beat")),
         ("clocks a frame", clocks + (f", of {result.rate.clocks} allowed" if result.rate else "")),
-        ("target", show(result.target.goal) + (", MISSED" if result.misses else "")),
+        ("target", show(result.target.goal)),
+        ("plan", "MISSED: the warning says what" if result.misses else "met"),
         ("predicted", show(result.predicted)),
         ("measured", f"{show(spread.mean)} in the model, on {spread.frames} frames"),
     ]
