@@ -195,10 +195,12 @@ def tile_latency(word_bits: int, lanes: int) -> int:
 
 def check_buildable(config: Config) -> None:
     """Refuse a configuration that the model can take but whose memories are too large to export."""
-    if config.is_stored and config.m * config.n > limits.MAX_ROM_ENTRIES:
+    most = limits.rom_entries(config.coeff_bits)
+    if config.is_stored and config.m * config.n > most:
         raise InputError(
-            f"m × n = {config.m * config.n} is above the limit of {limits.MAX_ROM_ENTRIES} for a "
-            "matrix in ROM: lower m or n, or use matrix = sliding without a basis"
+            f"m × n = {config.m * config.n} is above the limit of {most} for a matrix in ROM with "
+            f"coeff_bits = {config.coeff_bits}: lower m or n, or use matrix = sliding "
+            "without a basis"
         )
     if config.ram_style == "distributed":
         size = config.m * config.n // config.multipliers if config.is_stored else config.m

@@ -53,7 +53,8 @@ class Plan:
         """One line for each part of the request that the design does not meet."""
         lines = []
         if self.predicted < self.target.goal:
-            limit = ", the most allowed," * (self.config.m >= _most_measurements(self.config))
+            most = _most_measurements(self.config, self.workload)
+            limit = ", the most allowed," * (self.config.m >= most)
             lines.append(
                 f"m = {self.config.m}{limit} gives {self.target.show(self.predicted)}, short of "
                 f"{self.target.show(self.target.goal)}: lower the target or n, or leave out any "
@@ -104,7 +105,7 @@ def plan(
 
     m = given.m
     if "m" not in given.model_fields_set:
-        fewer = range(1, _most_measurements(given))
+        fewer = range(1, _most_measurements(given, signal))
         m = 1 + bisect.bisect_left(fewer, True, key=lambda m: predict(m) >= target.goal)
     config = _fitted(given, signal, m)
     if rate:
@@ -114,9 +115,11 @@ def plan(
     return Plan(config, target, signal, rate, predict(m), spread)
 
 
-def _most_measurements(config: Config) -> int:
-    in_rom = limits.MAX_ROM_ENTRIES // config.n
-    return min(limits.MAX_M, in_rom) if config.is_stored else limits.MAX_M
+def _most_measurements(config: Config, workload: Workload) -> int:
+    if not config.is_stored:
+        return limits.MAX_M
+    most = min(limits.MAX_M, limits.MAX_ROM_ENTRIES // config.n)
+    return min(most, limits.rom_entries(_fitted(config, workload, most).coeff_bits) // config.n)
 
 
 def _fitted(given: Config, workload: Workload, m: int) -> Config:

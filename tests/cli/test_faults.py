@@ -172,6 +172,7 @@ def test_one_failed_job_stops_the_others(tmp_path):
         ("--lanes", 2**20),
         ("--matrix", "iid", "--n", 16384, "--m", 65536),
         ("--matrix", "iid", "--n", 4096, "--m", 8192),
+        ("--matrix", "iid", "--n", 256, "--m", 4096, "--coeff-bits", 9),
         ("--ram-style", "distributed", "--m", 65536),
     ],
 )

@@ -46,6 +46,12 @@ def test_given_keys_are_held(cli):
     assert (report["k"], report["x_max"], report["name"]) == (10, 1, "mine")
 
 
+def test_a_stored_matrix_stops_at_the_largest_that_can_be_built(cli):
+    outcome = cli("plan", "--n", 256, "--snr", 30, "--matrix", "iid", "--seeds", 1, "--json")
+    assert (outcome.status, "the most allowed" in outcome.err) == (1, True)
+    assert 2**22 < 256 * outcome.json["m"] * outcome.json["coeff_bits"] <= 2**23
+
+
 def test_a_users_basis_is_found_from_the_written_file(cli):
     np.save("psi.npy", np.eye(16)[::-1])
     assert cli(*SMALL, "--snr", 3, "--basis", "psi.npy", "-o", "out/plan.toml").status == 0
