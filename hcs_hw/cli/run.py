@@ -15,7 +15,7 @@ from .reference import reference_option, referenced_frames
 from .report import emit, progress, warn
 from .signal_input import SignalSource, signal_options
 
-#: Frames that `--waveform` records. A frame of the default design is some 30 MB of VCD.
+#: Frames that `--waveform` records. A VCD file grows with every clock.
 WAVEFORM_FRAMES = 2
 
 
@@ -55,7 +55,8 @@ def command(
     as_json: bool,
 ) -> int:
     """Simulate both cores on FILE, or on an ECG, and compare them with the model."""
-    from ..cores.schedule import check_buildable, recovery_schedule, sampler_schedule
+    from ..cores.schedule import check_buildable
+    from ..export.describe import timing
     from ..export.folder import staged_package
     from ..export.package import package_files
     from ..simulation import open_bench
@@ -91,7 +92,8 @@ def command(
     for line in tally.ranges.warnings():
         warn(line)
 
-    sampler, recovery = (f(config).clocks_per_frame for f in (sampler_schedule, recovery_schedule))
+    clocks = {role: times["clocks_per_frame"] for role, times in timing(config).items()}
+    sampler, recovery = clocks["sampler"], clocks["recovery"]
     snr = {name: meter.db for name, meter in tally.snr.items()}
     result: dict[str, Any] = {
         "signal": frames.description,
@@ -101,7 +103,7 @@ def command(
         "first_mismatch": tally.first_mismatch,
         "simulator": bench.simulator,
         "build_reused": bench.reused,
-        "clocks_per_frame": max(sampler, recovery),
+        "clocks_per_frame": clocks["top"],
         "sampler_clocks_per_frame": sampler,
         "recovery_clocks_per_frame": recovery,
         "bits_per_sample": config.m / config.n,

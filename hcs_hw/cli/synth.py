@@ -64,6 +64,7 @@ def command(
 ) -> int:
     """Measure LUTs, RAMs, DSPs and Fmax with Yosys and nextpnr. Timing is an estimate."""
     from ..export import rtl_files
+    from ..export.describe import timing
 
     device = PARTS[part]
     if clock is not None and not (device.placer and placements):
@@ -83,7 +84,7 @@ def command(
             top = f"{config.name}_{core}"
             sources = rtl if core == "top" else {f"{top}.v": rtl[f"{top}.v"]}
             figures = measure(sources, top, device, placements)
-            results[core] = _result(figures, _clocks_per_frame(config, core))
+            results[core] = _result(figures, timing(config)[core]["clocks_per_frame"])
             rows += _rows(core, figures, results[core])
             if figures.exhausted:
                 misses.append(_no_room(config, core, device.title, figures))
@@ -93,14 +94,6 @@ def command(
     for line in misses:
         click.echo(line, err=True)
     return 1 if misses else 0
-
-
-def _clocks_per_frame(config: Config, core: str) -> int:
-    from .. import cores
-
-    roles = ("sampler", "recovery") if core == "top" else (core,)
-    kinds = (getattr(cores, role.title().replace("_", "")) for role in roles)
-    return max(kind(config).clocks_per_frame for kind in kinds)
 
 
 def _result(figures: Figures, clocks: int) -> dict[str, Any]:
