@@ -82,7 +82,7 @@ def _directed_frames(model: Model, frames: int) -> NDArray[np.uint8]:
     columns = _draws("columns", len(counts)) % c.n
     return np.array(
         [
-            (model.phi.block(columns=slice(column, column + 1))[:, 0] >= 0) ^ (order < count)
+            model.phi.column_signs(slice(column, column + 1))[0] ^ (order < count)
             for column, count in zip(columns, counts, strict=True)
         ],
         np.uint8,

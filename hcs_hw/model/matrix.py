@@ -24,9 +24,9 @@ class SlidingMatrix:
     g: Entries
     w: Entries
 
-    def block(self, rows: slice = slice(None), columns: slice = slice(None)) -> Entries:
-        """Φ[rows, columns]."""
-        return sliding_window_view(self.g, len(self.w))[rows, columns] * self.w[columns]
+    def block(self, rows: slice = slice(None)) -> Entries:
+        """Φ[rows]."""
+        return sliding_window_view(self.g, len(self.w))[rows] * self.w
 
     def column_signs(self, columns: slice) -> NDArray[np.bool_]:
         """Φ[:, columns] ≥ 0, one column a row."""
@@ -40,9 +40,9 @@ class StoredMatrix:
 
     entries: Entries
 
-    def block(self, rows: slice = slice(None), columns: slice = slice(None)) -> Entries:
-        """Φ[rows, columns]."""
-        return self.entries[rows, columns]
+    def block(self, rows: slice = slice(None)) -> Entries:
+        """Φ[rows]."""
+        return self.entries[rows]
 
     def column_signs(self, columns: slice) -> NDArray[np.bool_]:
         """Φ[:, columns] ≥ 0, one column a row."""

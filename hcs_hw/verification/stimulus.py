@@ -84,7 +84,7 @@ def _forced(
 
 
 def _signs(model: Model, column: int) -> Frame:
-    return (model.phi.block(columns=slice(column, column + 1))[:, 0] >= 0).astype(np.uint8)
+    return model.phi.column_signs(slice(column, column + 1))[0].astype(np.uint8)
 
 
 def row_sums(model: Model, samples: Frame) -> NDArray[np.int64]:
