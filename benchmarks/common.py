@@ -7,9 +7,12 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from amaranth.lib import wiring
 from numpy.typing import NDArray
 
 from hcs_hw import Config
+from hcs_hw.design.spec import Port
+from hcs_hw.export.verilog import flat_body
 
 Table = Iterator[Sequence[str]]
 
@@ -21,6 +24,16 @@ def samples(config: Config, frames: int) -> NDArray[np.int64]:
     """Seeded frames of noise at full scale."""
     top = 2 ** (config.sample_bits - 1)
     return np.random.default_rng(0).integers(-top, top, (frames, config.n))
+
+
+def bare_module(name: str, component: wiring.Component) -> str:
+    """A component of plain ports that is no core, through the same export as the cores."""
+    ports = [Port("aclk", "input", 1), Port("aresetn", "input", 1)]
+    for port, member in component.signature.members.items():
+        direction = "input" if member.flow == wiring.In else "output"
+        ports.append(Port(port, direction, len(getattr(component, port))))
+    declared = ", ".join(f"{port.direction} wire {port.range}{port.name}" for port in ports)
+    return f"module {name} ({declared}\n);\n{flat_body(component, ports)}endmodule\n"
 
 
 def best_seconds(job: Callable[[], Any], repeats: int = 9) -> float:

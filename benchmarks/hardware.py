@@ -7,13 +7,12 @@ import numpy as np
 
 from hcs_hw import Config, Model
 from hcs_hw.cores import Recovery, Sampler
-from hcs_hw.export import rtl_files
-from hcs_hw.export.axi import AxiCore
-from hcs_hw.export.verilog import core_module
+from hcs_hw.design import core_spec
+from hcs_hw.export.verilog import module_files
 from hcs_hw.synthesis import PARTS, Figures, measure
 
 from .baseline import Baseline
-from .common import LARGE, Table, best_seconds, check, samples
+from .common import LARGE, Table, bare_module, best_seconds, check, samples
 from .throughput import clocks_per_frame
 
 PLACEMENTS = 3
@@ -27,7 +26,7 @@ def recovery() -> Table:
         *("Comparisons a clock", "LUT4 per comparison", "G comparisons a second"),
         *("Per LUT, to baseline", "To the CPU core"),
     )
-    plain = {"plain.v": core_module(LARGE, "plain", AxiCore(Baseline(LARGE)))}
+    plain = {"plain.v": bare_module("hcs_plain", Baseline(LARGE))}
     designs = {"baseline": (measure(plain, "hcs_plain", PARTS["ecp5-25k"], PLACEMENTS), LARGE.n)}
     for style in ("auto", "block"):
         config = LARGE.replace(ram_style=style)
@@ -84,11 +83,10 @@ def parts() -> Table:
 
 
 def _build(config: Config, role: str, part: str, placements: int = PLACEMENTS) -> Figures:
-    rtl, top = rtl_files(config), f"{config.name}_{role}"
-    sources = rtl if role == "top" else {f"{top}.v": rtl[f"{top}.v"]}
-    figures = measure(sources, top, PARTS[part], placements)
+    spec = core_spec(config, role)
+    figures = measure(module_files([spec]), spec.module, PARTS[part], placements)
     if figures.exhausted:
-        raise AssertionError(f"{top} does not fit {part}: {figures}")
+        raise AssertionError(f"{spec.module} does not fit {part}: {figures}")
     return figures
 
 

@@ -25,7 +25,7 @@ def largest() -> Table:
         "multipliers": limits.MAX_MULTIPLIERS,
         "codes_per_beat": limits.MAX_CODES_PER_BEAT,
     }
-    stored = {"matrix": "iid", "n": 512, "m": limits.MAX_ROM_ENTRIES // 512}
+    stored = {"matrix": "iid", "n": 512, "m": limits.MAX_ROM_BITS // 8 // 512}
     first = 0.0
     for label, keys in (
         ("all defaults", {}),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -14,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hcs_hw import Config, Model
-from hcs_hw.cores.schedule import sampler_schedule
+from hcs_hw.design import core_spec, streams
 from hcs_hw.export import rtl_files
-from hcs_hw.model import packing
 from hcs_hw.simulation import open_bench
+from hcs_hw.tools import scratch
 from hcs_hw.verification.runner import run_bench
 
 from .common import LARGE, Table, best_seconds, check, samples
@@ -30,7 +29,7 @@ def simulators() -> Table:
     golden, rtl, clocks = (
         Model(config),
         rtl_files(config),
-        sampler_schedule(config).clocks_per_frame,
+        core_spec(config, "top").clocks_per_frame,
     )
     baseline = clocks / _cocotb_seconds_per_frame(golden, rtl)
     yield "Icarus under cocotb", f"{baseline:,.0f}", "1.0×"
@@ -81,11 +80,9 @@ def _peak_bytes(job: Callable[[], Any]) -> int:
 
 def _cocotb_seconds_per_frame(golden: Model, rtl: dict[str, str]) -> float:
     frames = samples(golden.config, 4)
-    with tempfile.TemporaryDirectory() as name:
-        sources = [Path(name, file) for file in rtl]
-        for path in sources:
-            path.write_text(rtl[path.name])
-        beats = {"frames": [packing.sample_beats(golden.config, frame) for frame in frames]}
+    with scratch(rtl) as folder:
+        sources = [folder / name for name in rtl]
+        beats = {"frames": [streams.samples(golden.config).words(frame) for frame in frames]}
         bench = Path(__file__).with_name("cocotb_stream.py")
         found = run_bench(bench, sources, "hcs_top", parameters=beats, simulator="icarus").published
     check(found["codes"], golden.recover(golden.measure(frames)))

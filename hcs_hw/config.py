@@ -239,6 +239,17 @@ class Config(BaseModel):
         return self.count_field_bits + self.value_field_bits
 
 
+#: A design, or some of its keys that have not been validated yet.
+Design = Config | Mapping[str, Any] | None
+
+
+def given_keys(design: Design) -> dict[str, Any]:
+    """The keys that were set, and those that a matrix file sets."""
+    if isinstance(design, Config):
+        return design.model_dump(exclude_unset=True)
+    return _with_file_shape(dict(design or {}))
+
+
 def absolute_keys(config: Config) -> dict[str, Any]:
     """Every key, with paths that hold for a process in another folder."""
     keys = config.model_dump()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import shutil
 import signal
 import tempfile
@@ -11,6 +12,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .errors import InputError
+
+PathLike = str | os.PathLike[str]
 
 
 @contextlib.contextmanager
@@ -39,6 +42,11 @@ def staged(folder: Path, *, obsolete: Iterable[str] = ()) -> Iterator[Path]:
         with _uninterrupted():
             shutil.rmtree(scratch, ignore_errors=True)
             _remove_empty(created)
+
+
+def staged_if(folder: PathLike | None) -> contextlib.AbstractContextManager[Path | None]:
+    """`staged`, where there is a folder."""
+    return contextlib.nullcontext() if folder is None else staged(Path(folder))
 
 
 def write_file(path: Path, content: str | bytes) -> None:

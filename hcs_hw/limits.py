@@ -13,14 +13,9 @@ MAX_PORT_BITS = 2_048
 MAX_DACS = 4_096
 #: Entries of an iid, file or basis matrix that the model holds in memory.
 MAX_STORED_ENTRIES = 1 << 25
-#: Entries of such a matrix that a core holds in a ROM, at up to 8 bits each.
-MAX_ROM_ENTRIES = 1 << 20
+#: Bits of such a matrix that one core holds in a ROM. Export takes memory for every one.
+MAX_ROM_BITS = 1 << 23
 #: Words of one memory that is built from logic.
 MAX_DISTRIBUTED_DEPTH = 8_192
 #: Narrower ranges bring distinct thresholds near the tolerance that detects ties.
 MIN_RANGE = 1e-6
-
-
-def rom_entries(coeff_bits: int) -> int:
-    """The most entries of a matrix in ROM. Export takes memory for every bit of them."""
-    return MAX_ROM_ENTRIES * 8 // max(8, coeff_bits)

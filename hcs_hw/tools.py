@@ -9,10 +9,11 @@ import shutil
 import signal
 import subprocess
 import sysconfig
+import tempfile
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import TypeVar
@@ -106,6 +107,21 @@ def run_tool(
     if check and process.returncode:
         raise ToolError(_failure(label, process.returncode, lines))
     return subprocess.CompletedProcess(command, process.returncode, "".join(lines))
+
+
+def write_texts(folder: Path, texts: Mapping[str, str]) -> None:
+    """Write files by their paths within `folder`."""
+    for name, text in texts.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8", errors="replace")
+
+
+@contextlib.contextmanager
+def scratch(texts: Mapping[str, str] | None = None) -> Iterator[Path]:
+    """A temporary folder that starts with `texts` in it."""
+    with tempfile.TemporaryDirectory(prefix="hcs-hw-") as name:
+        write_texts(Path(name), texts or {})
+        yield Path(name).resolve()
 
 
 def processors() -> int:

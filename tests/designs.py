@@ -1,8 +1,11 @@
 """Awkward configurations and directed frames, shared by the tests of cores and of Verilog."""
 
+from itertools import islice
+
 import numpy as np
 
 from hcs_hw import Config
+from hcs_hw.design import core_spec
 
 DESIGNS = {
     "minimum": dict(n=1, m=1, k=2, sample_bits=1, coeff_bits=2, lanes=1, multipliers=1),
@@ -29,25 +32,19 @@ def design(name, folder):
     return Config(**keys)
 
 
-def directed_samples(model, seed=0):
-    """Zero, both full scales, the frames that drive one row furthest, and random ones."""
-    c, rng = model.config, np.random.default_rng(seed)
-    low, high = -(2 ** (c.sample_bits - 1)), 2 ** (c.sample_bits - 1) - 1
-    row = model.weights.block()[-1] >= 0
-    fixed = [np.full(c.n, value) for value in (0, low, high)]
-    aligned = [np.where(row, high, low), np.where(row, low, high)]
-    small = rng.integers(-1, min(high, 1) + 1, c.n)
-    return np.array([*fixed, *aligned, small, *rng.integers(low, high + 1, (2, c.n))])
+def directed(model, role, most=7):
+    """Up to `most` of a core's directed frames, from all through them, and three random ones."""
+    stimulus = core_spec(model.config, role).stimulus(model, 0)
+    every = list(stimulus.directed())
+    spread = np.unique(np.linspace(min(2, len(every)), len(every), most - 2, False, dtype=int))
+    chosen = [*every[:2], *(every[at] for at in spread if at < len(every))]
+    return np.array([*chosen, *islice(stimulus.random(), 3)])
 
 
-def directed_bits(model, seed=0, most=6):
-    """Frames that force a column's count to 0, m, and both sides of up to `most` thresholds."""
-    c, rng = model.config, np.random.default_rng(seed)
-    chosen = rng.permutation(np.unique(model.thresholds))[:most]
-    signs = model.matrix() >= 0
-    frames = []
-    for count in [0, c.m, *chosen, *(chosen + 1)]:
-        column = rng.integers(c.n)
-        frames.append(signs[:, column] ^ (rng.permutation(c.m) < count))
-        assert model.count(frames[-1])[column] == count
-    return np.array([*frames, np.zeros(c.m), np.ones(c.m)], np.uint8)
+def pack(fields, bits, per_beat):
+    """Words of `per_beat` fields, the earliest lowest: the documented layout, written plainly."""
+    values = [int(value) % 2**bits for value in fields]
+    return [
+        sum(value << bits * place for place, value in enumerate(values[start : start + per_beat]))
+        for start in range(0, len(values), per_beat)
+    ]

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import re
 import shutil
-import tempfile
 from pathlib import Path
 
 import click
 
 from hcs_hw.errors import HcsError
 from hcs_hw.files import staged
-from hcs_hw.tools import require_tool, run_tool
+from hcs_hw.tools import require_tool, run_tool, scratch
 
 from .tops import BOARDS, Top
 
@@ -31,8 +30,8 @@ def build(board: str, output: Path, sabotage: bool) -> None:
             for tool in platform.required_tools
             if tool != "openFPGALoader"
         }
-        with staged(output) as stage, tempfile.TemporaryDirectory(prefix="hcs-hw-") as name:
-            folder, options = Path(name), "-dsp" if board == "icebreaker" else "-nowidelut"
+        with staged(output) as stage, scratch() as folder:
+            options = "-dsp" if board == "icebreaker" else "-nowidelut"
             platform.prepare(Top(BOARDS[board], sabotage=sabotage), synth_opts=options).extract(
                 folder
             )

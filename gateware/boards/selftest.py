@@ -12,7 +12,7 @@ from amaranth.lib.wiring import In, Out
 
 from hcs_hw import Config, Model
 from hcs_hw.cores import Recovery, Sampler
-from hcs_hw.model import packing
+from hcs_hw.design import streams
 
 FRAMES = 4
 
@@ -32,8 +32,8 @@ class SelfTest(wiring.Component):
         frames = np.random.default_rng(0).integers(-top, top, (FRAMES, config.n))
         codes = model.recover(model.measure(frames))
         codes[-1, -1] ^= sabotage
-        self._samples = [packing.pack(frame, config.sample_bits, 1) for frame in frames]
-        self._codes = [packing.code_beats(config, frame) for frame in codes]
+        self._samples = (frames % (1 << config.sample_bits)).tolist()
+        self._codes = [streams.codes(config).words(frame) for frame in codes]
         #: Clocks within which each frame must come out.
         self.patience = 2 * sum(
             config.n + core.latency + core.clocks_per_frame

@@ -6,49 +6,35 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..config import Config, ceil_div
+from ..config import ceil_div
+from ..design.stream import LAST, UNKNOWN, Array, Beats, Stream
 from ..errors import InputError
 from ..signals import Table, read_table
 from .columns import Columns
-from .settings import Settings
-
-Array = NDArray[Any]
-#: Stands for a value with an X or a Z in it. It equals nothing that the model gives.
-UNKNOWN = -1
+from .settings import Reading
 
 
 @dataclass(frozen=True)
 class Capture:
     """The beats of one stream."""
 
-    stream: str
+    #: With as many values in a beat as a row of the file holds.
+    stream: Stream
     #: Which file and which columns, in a few words.
     origin: str
-    #: (beats, values in a beat), unsigned, padding included.
-    values: Array
-    #: Values in a frame, without padding.
-    size: int
+    beats: Beats
     #: Each beat's row of the file, or its time, and a format that says which.
     places: Array
     place_format: str = "data row {}"
-    last: Array | None = None
-    user: Array | None = None
     warnings: tuple[str, ...] = ()
 
     @property
-    def per_beat(self) -> int:
-        """Values in a beat."""
-        return int(self.values.shape[1])
-
-    @property
-    def frame_beats(self) -> int:
-        """Beats in a frame."""
-        return ceil_div(self.size, self.per_beat)
+    def values(self) -> Array:
+        """The beats of `tdata`."""
+        return self.beats[self.stream.name]
 
     def place(self, beat: int) -> str:
         """Where a beat is in the file."""
@@ -67,53 +53,44 @@ class _Rows:
     warnings: tuple[str, ...] = ()
 
 
-def read_capture(path: Path, config: Config, settings: Settings, hints: Sequence[str]) -> Capture:
+def read_capture(path: Path, stream: Stream, settings: Reading, hints: Sequence[str]) -> Capture:
     """The beats in a file. `hints` are patterns for the name of its data, best first."""
-    size, bits, per_beat = {
-        "samples": (config.n, config.sample_field_bits, 1),
-        "bits": (config.m, 1, config.word_bits),
-        "codes": (config.n, config.code_field_bits, config.codes_per_beat),
-    }[settings.stream]
-    rows = _read_rows(path, settings, hints, size)
+    rows = _read_rows(path, settings, hints, stream)
     taken, at = _transfers(rows, settings)
-    words = rows.parts["data"][taken]
-    per_row = settings.per_row or _per_row(rows, words, bits, per_beat, size)
-    places = rows.places[at]
-
-    def unpacked(part: str, width: int) -> Array:
-        column = rows.parts[part][taken]
-        try:
-            return _unpack(column, width, per_row)
-        except _UnfitError as error:
-            beat = error.args[0]
-            raise InputError(
-                f"{path} has {column[beat]} at {rows.place_format.format(places[beat])}, which is "
-                f"no whole number of {width * per_row} bits: capture the core's own t{part}, "
-                f"check the configuration, or set {part}, radix or per_row in {settings.flag}"
-            ) from None
-
-    if settings.stream != "codes" or not config.user_field_bits:
+    words, places, per_beat = rows.parts["data"][taken], rows.places[at], stream.per_beat
+    per_row = settings.per_row or _per_row(rows, words, stream.data.width, per_beat, stream.size)
+    stream, beats = replace(stream, per_beat=per_row), Beats()
+    if not stream.user:
         rows.names.pop("user", None)
+    for part in (part for part in stream.widths if part in rows.parts):
+        column, width = rows.parts[part][taken], stream.widths[part]
+        known = np.asarray(column == column, bool)
+        numbers = np.where(known, column, 0).tolist()
+        # A word may be printed as a signed number, and a float has lost its low bits beyond 2^53.
+        top = min(2**width, 2**53) if column.dtype.kind == "f" else 2**width
+        lowest = -(top // 2) if width > 1 else 0
+        for place, word in zip(places, numbers, strict=True):
+            if not lowest <= word < top or word != int(word):
+                raise InputError(
+                    f"{path} has {word} at {rows.place_format.format(place)}, which is no whole "
+                    f"number of {width} bits: capture the core's own t{part}, check the "
+                    f"configuration, or set {part}, radix or per_row in {settings.flag}"
+                )
+        for name, fields in stream.split((int(x) % 2**width for x in numbers), part).items():
+            beats[name] = np.where(known[:, np.newaxis], fields, UNKNOWN)
+    if "last" in rows.parts:
+        beats[LAST] = (rows.parts["last"][taken, np.newaxis] == 1).astype(np.int8)
     packed = f"{per_row} a row" if per_beat > 1 or per_row > 1 else ""
     scope = re.sub(r"[^./]*$", "", rows.names.get("data", ""))
     named = [
         f"{part} {name if part == 'data' else name.removeprefix(scope)}"
         for part, name in rows.names.items()
     ]
-    return Capture(
-        stream=settings.stream,
-        origin=", ".join(filter(None, [str(path), *named, f"{len(words)} beats", packed])),
-        values=unpacked("data", bits),
-        size=size,
-        places=places,
-        place_format=rows.place_format,
-        last=rows.parts["last"][taken] == 1 if "last" in rows.parts else None,
-        user=unpacked("user", config.user_field_bits) if "user" in rows.names else None,
-        warnings=rows.warnings,
-    )
+    origin = ", ".join(filter(None, [str(path), *named, f"{len(words)} beats", packed]))
+    return Capture(stream, origin, beats, places, rows.place_format, rows.warnings)
 
 
-def _read_rows(path: Path, settings: Settings, hints: Sequence[str], size: int) -> _Rows:
+def _read_rows(path: Path, settings: Reading, hints: Sequence[str], stream: Stream) -> _Rows:
     if path.suffix.lower() == ".vcd":
         from .vcd import Dump
 
@@ -125,7 +102,7 @@ def _read_rows(path: Path, settings: Settings, hints: Sequence[str], size: int) 
         rows = _Rows({}, {}, times, f"time {{}} {dump.unit}".rstrip())
     else:
         table = _table(path, settings)
-        numbers, width = np.arange(1, len(table) + 1), len(table.columns)
+        numbers, width, size = np.arange(1, len(table) + 1), len(table.columns), stream.size
         rows = _Rows({}, {}, numbers, warnings=table.warnings)
         unnamed = not settings.columns and not any(table.names)
         if unnamed and table.time is not None and 1 < width == size - 1:
@@ -135,7 +112,7 @@ def _read_rows(path: Path, settings: Settings, hints: Sequence[str], size: int) 
         if unnamed and (width in (1, size) or len(table) == 1):
             rows.parts["data"] = np.column_stack(table.columns).ravel()
             rows.places = np.repeat(numbers, width)
-            if settings.dtype and settings.stream != "samples":
+            if settings.dtype and not stream.data.signed:
                 rows.wires = 8 * rows.parts["data"].itemsize
             return rows
         found = Columns(str(path), table.names, settings).find(hints)
@@ -154,7 +131,7 @@ def _read_rows(path: Path, settings: Settings, hints: Sequence[str], size: int) 
     return rows
 
 
-def _table(path: Path, settings: Settings) -> Table:
+def _table(path: Path, settings: Reading) -> Table:
     try:
         return read_table(path, radix=settings.radix, dtype=settings.dtype)
     except InputError as error:
@@ -177,7 +154,7 @@ def _joined(wires: Sequence[Array]) -> Array:
     return np.where(unknown, np.nan, np.asarray(word, object)) if unknown.any() else np.array(word)
 
 
-def _transfers(rows: _Rows, settings: Settings) -> tuple[Array, Array]:
+def _transfers(rows: _Rows, settings: Reading) -> tuple[Array, Array]:
     """The rows that hold a beat, and the rows at which each is taken."""
     taken = at = np.arange(len(rows.places))
     if "clock" in rows.parts:
@@ -204,29 +181,3 @@ def _per_row(rows: _Rows, words: Array, bits: int, per_beat: int, size: int) -> 
     if rows.names.get("data", "").lower().endswith("tdata") or len(known) < size:
         return per_beat
     return 1 if known.min() >= 0 and known.max() < 2**bits else per_beat
-
-
-class _UnfitError(Exception):
-    """The word of this index is not whole, or is too wide."""
-
-
-def _unpack(words: Array, bits: int, per_row: int) -> Array:
-    """Unsigned fields, the lowest first. A word may be printed as a signed number."""
-    width, known = bits * per_row, np.asarray(words == words, bool)
-    words = np.where(known, words, 0)
-    # A float has lost its low bits beyond 2^53.
-    top = min(2**width, 2**53) if words.dtype.kind == "f" else 2**width
-    lowest = -(top // 2) if width > 1 else 0
-    numbers = words.tolist()
-    for index, word in enumerate(numbers):
-        if not lowest <= word < top or word != int(word):
-            raise _UnfitError(index)
-    size, mask = ceil_div(width, 8), 2**width - 1
-    octets = b"".join((int(word) & mask).to_bytes(size, "little") for word in numbers)
-    table = np.frombuffer(octets, np.uint8).reshape(len(words), size)
-    if bits == 1:
-        fields = np.unpackbits(table, axis=1, count=per_row, bitorder="little").view(np.int8)
-    else:
-        fields = table.reshape(len(words), per_row, bits // 8) @ 256 ** np.arange(bits // 8)
-    fields[~known] = UNKNOWN
-    return fields

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from ..errors import InputError
-from .settings import Settings
+from .settings import Reading
 
 _SELECT = re.compile(r"\s*\[(\d+)(:\d+)?\]$")
 _CLOCKS = ("aclk", "clk", "clock")
@@ -16,7 +16,7 @@ _CLOCKS = ("aclk", "clk", "clock")
 class Columns:
     """The signals of a file. Wires named `x[0]`, `x[1]`, … are the one signal `x`."""
 
-    def __init__(self, path: str, names: Sequence[str], settings: Settings) -> None:
+    def __init__(self, path: str, names: Sequence[str], settings: Reading) -> None:
         self._path, self._settings = path, settings
         self._names = [name.strip() or str(index) for index, name in enumerate(names)]
         wires: dict[str, list[tuple[int, int]]] = {}

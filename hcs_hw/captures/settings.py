@@ -10,10 +10,10 @@ COLUMNS = ("data", "valid", "ready", "last", "user", "clock")
 
 
 @dataclass(frozen=True)
-class Settings:
+class Reading:
     """Whatever is left out is found from the file."""
 
-    #: `samples`, `bits` or `codes`.
+    #: The name of the stream.
     stream: str
     #: The column that plays each part in `COLUMNS`, or `none`.
     columns: dict[str, str] = field(default_factory=dict)
@@ -31,7 +31,7 @@ class Settings:
         return f"--{self.stream}-as"
 
 
-def parse_settings(stream: str, text: str | None) -> Settings:
+def parse_settings(stream: str, text: str | None) -> Reading:
     """Settings from `key=value` pairs with commas between them."""
     columns, numbers = {}, {}
     allowed = {
@@ -54,4 +54,4 @@ def parse_settings(stream: str, text: str | None) -> Settings:
         else:
             raise InputError(f"--{stream}-as cannot use {pair!r}: give {allowed[key][1]}")
     dtype = columns.pop("dtype", None)
-    return Settings(stream, columns, dtype=dtype, **numbers)
+    return Reading(stream, columns, dtype=dtype, **numbers)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..config import Config
-from .capture import Array, Capture
+from ..design.stream import Array, Stream
+from ..units import plural
 
 #: Values that an offset is looked for in. What is found is then checked on all of them.
 _WINDOW = 1 << 17
@@ -29,35 +31,37 @@ class Slip:
 Repair = tuple[tuple[Slip, ...], Callable[[Array], Array]]
 
 
-def repairs(config: Config, capture: Capture) -> Iterator[Repair]:
+def repairs(config: Config, stream: Stream) -> Iterator[Repair]:
     """Each slip of order with each slip of value: no slip first, then one, then two."""
-    pairs = itertools.product(_orders(config, capture), _levels(config, capture.stream))
+    pairs = itertools.product(_orders(config, stream), _levels(config, stream.name))
     for (first, reorder), (second, relevel) in sorted(pairs, key=lambda p: len(p[0][0] + p[1][0])):
         yield first + second, lambda values, f=reorder, g=relevel: g(f(values))  # type: ignore[misc]
 
 
-def explain(config: Config, capture: Capture, expected: Array, first: int) -> tuple[Slip, ...]:
-    """The slips without which `capture` would equal `expected` exactly, wherever they overlap.
+def explain(
+    config: Config, stream: Stream, actual: Array, expected: Array, first: int
+) -> tuple[Slip, ...]:
+    """The slips without which `actual` would equal `expected` exactly, wherever they overlap.
 
-    `expected` is flat, and negative in its padding. `first` is the index of the first difference.
+    Both are flat, and `expected` is negative in its padding. They first differ at `first`.
     """
-    actual, noun = capture.values.ravel(), capture.stream
+    noun = stream.name
     if len(actual) > _EVIDENCE and actual.min() == actual.max() != expected.max():
         return (Slip("stuck", f"the data never changes: all {noun} are {actual[0]}"),)
-    for slips, undo in repairs(config, capture):
+    for slips, undo in repairs(config, stream):
         if slips and _fits(undo(actual), expected, 0):
             return slips
-    for slips, undo in repairs(config, capture):
+    for slips, undo in repairs(config, stream):
         if lag := _find_lag(undo(actual), expected):
             how = "extra before the first frame" if lag > 0 else "missing at the start"
-            fix = f": pass --{noun}-as skip={lag // capture.per_beat}"
-            fix = fix if lag > 0 and lag % capture.per_beat == 0 else ""
-            return (*slips, Slip("offset", f"an offset of {_amount(capture, lag)}, {how}{fix}"))
+            fix = f": pass --{noun}-as skip={lag // stream.per_beat}"
+            fix = fix if lag > 0 and lag % stream.per_beat == 0 else ""
+            return (*slips, Slip("offset", f"an offset of {_amount(stream, lag)}, {how}{fix}"))
     # A beat lost or repeated on the way leaves the start right and the rest offset.
-    start = (first // capture.per_beat + 1) * capture.per_beat
-    if lag := _find_lag(actual[start:], expected[start:], most=8 * capture.per_beat):
+    start = (first // stream.per_beat + 1) * stream.per_beat
+    if lag := _find_lag(actual[start:], expected[start:], most=8 * stream.per_beat):
         how = "repeated or added" if lag > 0 else "lost"
-        text = f"an offset of {_amount(capture, lag)} from the first difference on, {how} there"
+        text = f"an offset of {_amount(stream, lag)} from the first difference on, {how} there"
         return (Slip("offset", f"{text}: check the use of valid and ready"),)
     return ()
 
@@ -67,8 +71,8 @@ def about_input(slips: tuple[Slip, ...], stream: str) -> tuple[Slip, ...]:
     return tuple(replace(slip, text=f"in the {stream}, {slip.text}") for slip in slips)
 
 
-def _orders(config: Config, capture: Capture) -> list[Repair]:
-    frame = capture.frame_beats * capture.per_beat
+def _orders(config: Config, stream: Stream) -> list[Repair]:
+    frame = stream.beats * stream.per_beat
     found: list[Repair] = [((), lambda values: values)]
 
     def add(kind: str, text: str, group: int, order: Array) -> None:
@@ -78,20 +82,20 @@ def _orders(config: Config, capture: Capture) -> list[Repair]:
         if group > 1:
             found.append(((Slip(kind, text),), undo))
 
-    if capture.stream == "bits":
-        word = capture.per_beat if capture.per_beat > 1 else config.word_bits
+    if stream.name == "bits":
+        word = stream.per_beat if stream.per_beat > 1 else config.word_bits
         text = "reversed bit order in each word: the earliest measurement belongs in bit 0"
         add("reversed_bits", text, word, np.arange(word)[::-1])
         if word > 8 and word % 8 == 0:
             add("reversed_bits", "reversed bit order in each byte", 8, np.arange(8)[::-1])
             swapped = np.arange(word).reshape(-1, 8)[::-1].ravel()
             add("swapped_bytes", "reversed byte order in each word", word, swapped)
-    elif capture.stream == "codes":
-        word = capture.per_beat if capture.per_beat > 1 else config.codes_per_beat
+    elif stream.name == "codes":
+        word = stream.per_beat if stream.per_beat > 1 else config.codes_per_beat
         text = "reversed order of the codes in each beat: the earliest belongs lowest"
         add("reversed_codes", text, word, np.arange(word)[::-1])
-    backwards = np.concatenate([np.arange(capture.size)[::-1], np.arange(capture.size, frame)])
-    add("reversed_frame", f"each frame's {capture.stream} in reversed order", frame, backwards)
+    backwards = np.concatenate([np.arange(stream.size)[::-1], np.arange(stream.size, frame)])
+    add("reversed_frame", f"each frame's {stream.name} in reversed order", frame, backwards)
     return found
 
 
@@ -106,28 +110,21 @@ def _levels(config: Config, stream: str) -> list[Repair]:
     elif stream == "samples":
         sign = 1 << config.sample_bits - 1
         add("offset_binary", "offset binary in place of two's complement", lambda x: x ^ sign)
-    else:
+    elif stream == "codes":
         add("codes_from_1", "codes from 1, as in the paper: ours run from 0", lambda x: x - 1)
         text = "inverted polarity in the bits, or negated samples: the codes are k − 1 − q for q"
         add("inverted", text, lambda x: config.k - 1 - x)
         for width in dict.fromkeys((config.code_field_bits, config.code_bits)):
             mask = (1 << width) - 1
-            add("inverted", "inverted polarity of the data wires", _xor(mask))
+            add("inverted", "inverted polarity of the data wires", partial(np.bitwise_xor, mask))
             text = f"reversed bit order in each code's {width} bits"
-            add("reversed_bits", text, _mirror(width))
+            add("reversed_bits", text, partial(_mirrored, width))
     return found
 
 
-def _xor(mask: int) -> Callable[[Array], Array]:
-    return lambda values: values ^ mask
-
-
-def _mirror(width: int) -> Callable[[Array], Array]:
-    def undo(values: Array) -> Array:
-        high = values >> width << width
-        return high + sum((values >> bit & 1) << width - 1 - bit for bit in range(width))
-
-    return undo
+def _mirrored(width: int, values: Array) -> Array:
+    high = values >> width << width
+    return high + sum((values >> bit & 1) << width - 1 - bit for bit in range(width))
 
 
 def _overlap(actual: Array, expected: Array, lag: int) -> tuple[Array, Array]:
@@ -163,7 +160,6 @@ def _find_lag(actual: Array, expected: Array, most: int = _WINDOW) -> int:
     return next((lag for lag in sorted(candidates, key=abs)[:8] if _fits(actual, expected, lag)), 0)
 
 
-def _amount(capture: Capture, lag: int) -> str:
-    beats, rest = divmod(abs(lag), capture.per_beat)
-    count, noun = (abs(lag), capture.stream[:-1]) if rest else (beats, "beat")
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+def _amount(stream: Stream, lag: int) -> str:
+    beats, rest = divmod(abs(lag), stream.per_beat)
+    return plural(abs(lag), stream.name[:-1]) if rest else plural(beats, "beat")

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
 import click
 
-from ..config import Config
+from ..errors import InputError
+from ..flows import Report, cosim
 from ..frontend import Impairments
-from ..model.dequantizers import METHODS
-from .options import Command, config_options, json_option, output_option
-from .quantities import Quantity
-from .reference import reference_option
-from .signal_input import SignalSource, signal_options
+from ..frontend.sweep import Curve
+from ..simulation.simulators import COCOTB
+from ..units import plural, quantity, with_prefix
+from . import options
+from .options import Clock, Command, Quantity
+from .report import Row, perform
+from .signal_input import signal_options
 
 _IMPAIRMENTS = {key.name: key.metadata for key in fields(Impairments)}
 
@@ -27,7 +31,7 @@ def _impairment_options(function: Command) -> Command:
 
 
 @click.command("cosim", short_help="Simulate the gateware around an analog front end.")
-@output_option("hcs-cosim")
+@options.output_option("hcs-cosim")
 @_impairment_options
 @click.option(
     "--delay",
@@ -47,76 +51,78 @@ def _impairment_options(function: Command) -> Command:
 )
 @click.option(
     "--netlist",
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    type=options.FILE,
     help="The same with your own subcircuit, named frontend or comparator.",
 )
 @click.option(
     "--param",
-    "parameters",
     metavar="NAME=VALUE",
     multiple=True,
     help="Set a parameter of the subcircuit. May be repeated.",
 )
-@click.option(
-    "--supply", type=Quantity("V", positive=True), help="The subcircuit's vdd.  [default: 1.8]"
-)
-@click.option(
-    "--clock",
-    type=Quantity("Hz", positive=True),
-    default="50M",
-    show_default=True,
-    help="The gateware's clock.",
-)
+@click.option("--supply", type=Quantity("V"), help="The subcircuit's vdd.  [default: 1.8]")
+@click.option("--clock", type=Clock(), help="The gateware's clock.  [default: 50M]")
 @click.option(
     "--volts-per-unit",
-    type=Quantity("V", positive=True),
+    type=Quantity("V"),
     help="Volts for a value of 1 in FILE.  [default: what puts the largest input at 1 V]",
 )
 @click.option(
     "--sum-gain",
-    type=Quantity("", positive=True),
+    type=Quantity(),
     help="From Σ weight × input to the comparator.  [default: 1/√n]",
 )
-@click.option(
-    "--noise-seed", type=click.IntRange(0), default=0, help="Seed of the front end.  [default: 0]"
-)
-@reference_option
-@click.option(
-    "--method",
-    type=click.Choice(METHODS),
-    default="midpoint",
-    show_default=True,
-    help="Dequantiser.",
-)
-@click.option("--sparsity", type=int, help="Non-zero values in a frame.  [default: dense]")
-@click.option(
-    "--simulator",
-    type=click.Choice(["auto", "icarus", "verilator"]),
-    default="auto",
-    help="Simulator to use.  [default: Icarus if it is installed]",
-)
+@click.option("--noise-seed", type=int, help="Seed of the front end.  [default: 0]")
+@options.reference_option
+@click.option("--method", type=options.METHOD, help="Dequantiser.  [default: midpoint]")
+@options.sparsity_option
+@options.simulator_option(COCOTB, "Icarus if it is installed")
 @click.option("--waveform", is_flag=True, help="Write the first frame as VCD.")
-@json_option
+@options.json_option
 @signal_options
-@config_options
-def command(
-    config: Config, signal: SignalSource, output: Path, as_json: bool, **options: Any
-) -> int:
+@options.config_options
+def command(param: tuple[str, ...], **given: Any) -> int:
     """Simulate the comparator sampler and the recovery unit around an analog front end.
 
     The signal is FILE, or an ECG. The front end is ideal and has n DACs, unless options say
     otherwise. Quantities take SI prefixes, as in --offset 5m or --bandwidth 20M.
     """
-    from ..files import staged
-    from .cosim_report import table
-    from .cosim_session import Session, Settings
-    from .report import emit
+    pairs = [text.partition("=") for text in param]
+    for text in (key for key, equals, _ in pairs if not equals):
+        raise InputError(f"--param {text!r} has no value: write NAME=VALUE")
+    return perform(cosim, _rows, param={key.strip(): quantity(x) for key, _, x in pairs}, **given)
 
-    given = {name: value for name in _IMPAIRMENTS if (value := options.pop(name)) is not None}
-    session = Session(config, signal, Settings(impairments=given, **options))
-    with staged(output) as stage:
-        result = session.run(stage)
-        written = sorted(path.name for path in stage.iterdir())
-    result["output"] = output
-    emit(result, [*table(config, result), ("wrote", f"{output}: {', '.join(written)}")], as_json)
-    return 1 if result["mismatches"] else 0
+
+def _rows(r: Report) -> Iterator[Row]:
+    def volts(key: str) -> str:
+        return with_prefix(r.facts[f"{key}_volts"], "V")
+
+    c, clocks, errors = r.config, r.clocks_per_frame, f"{r.bit_errors} of {r.frames * r.config.m}"
+    faults = [
+        f"{name.replace('_', ' ')} {with_prefix(value, _IMPAIRMENTS[name]['unit'])}"
+        for name, value in r.impairments.items()
+    ]
+    if r.bit_errors:
+        errors += f" ({r.bit_error_rate:.2%}), at sums up to {volts('largest_wrong_sum')}"
+    rate, clock = with_prefix(r.clock_hz / clocks, "Hz"), with_prefix(r.clock_hz, "Hz")
+    yield "signal", r.signal
+    yield "frames", f"{r.frames} (n = {c.n}, m = {c.m}, k = {c.k})"
+    yield "front end", ", ".join([r.front_end, plural(r.dacs, "DAC"), *faults])
+    yield "levels", f"inputs up to {volts('peak')}, sum {volts('sum_rms')} RMS"
+    yield "frame rate", f"{rate}: {clocks} clocks at {clock}"
+    yield "simulator", r.simulator
+    yield "mismatches", f"{r.mismatches} between gateware and model, on the same decisions"
+    yield "analog bit errors", errors
+    if r.bit_errors and math.isfinite(r.apparent_offset_volts):
+        yield "apparent offset", volts("apparent_offset")
+    yield "SNR", f"{r.snr_db:.1f} dB (scaled by each frame's true norm)"
+    yield "SNR lost", f"{r.snr_loss_db:.2f} dB of an ideal {r.ideal_snr_db:.1f} dB"
+    if "reference_volts" in r.facts:
+        error = f"a median amplitude error of {r.amplitude_error:.1%}"
+        yield (
+            "from the reference",
+            f"{r.scaled_snr_db:.1f} dB, and {error}, at {volts('reference')}",
+        )
+    if "sweep" in r.facts:
+        yield "sweep", str(Curve(**r.sweep))
+    yield "wrote", f"{r.output}: {', '.join(r.written)}"

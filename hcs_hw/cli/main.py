@@ -29,7 +29,7 @@ class _Commands(click.Group):
         return command
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group("hcs-hw", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="hcs-hw", prog_name="hcs-hw")
 def cli() -> None:
     """Generate, simulate and verify cores for Hamming Compressed Sensing.
@@ -38,7 +38,7 @@ def cli() -> None:
     """
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, command: click.Command = cli) -> int:
     """Run a command and return its exit status. A command returns 1 for a mismatch."""
     # Amaranth would report every core that an error left unbuilt.
     warnings.filterwarnings("ignore", ".* created but never used")
@@ -49,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             if number and signal.getsignal(number) == signal.SIG_DFL:
                 signal.signal(number, signal.default_int_handler)
     try:
-        return int(cli.main(argv, prog_name="hcs-hw", standalone_mode=False) or 0)
+        return int(command.main(argv, prog_name=command.name, standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message(), err=True)
         return 2

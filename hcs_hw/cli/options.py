@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import functools
-import re
+import string
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,28 @@ import click
 
 from ..config import Config
 from ..config_file import read_keys
+from ..design import CORES
+from ..errors import InputError
+from ..model.dequantizers import METHODS
+from ..units import quantity, with_prefix
+from .report import Terminal
 
 Command = Callable[..., Any]
+FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+ROLE, METHOD = click.Choice(list(CORES)), click.Choice(METHODS)
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 backup_option = click.option(
     "--backup", is_flag=True, help="Keep edited files that are in the package's way as NAME.orig."
+)
+sparsity_option = click.option(
+    "--sparsity", type=int, help="Non-zero values in a frame.  [default: dense]"
+)
+reference_option = click.option(
+    "--reference",
+    metavar="LEVEL|auto",
+    help="Hold the last input at LEVEL, in the file's units, and recover each frame's scale from "
+    "it. A frame then carries n − 1 samples. auto takes the median frame norm.",
 )
 
 
@@ -34,15 +50,24 @@ def output_option(default: str) -> Callable[[Command], Command]:
     )
 
 
+def simulator_option(known: Iterable[str], default: str) -> Callable[[Command], Command]:
+    """`--simulator`, and what auto means."""
+    choice, text = click.Choice(["auto", *known]), f"Simulator to use.  [default: {default}]"
+    return click.option("--simulator", type=choice, help=text)
+
+
 def config_options(function: Command) -> Command:
-    """`-c FILE` and a flag for every key of `Config`, passed together as `config`."""
+    """`-c FILE` and a flag for every key of `Config`, passed together as `config`.
+
+    The flow validates them, once it has merged them with whatever else it has.
+    """
 
     @functools.wraps(function)
     def wrapper(config_file: Path | None, **arguments: Any) -> Any:
         flags = {key: arguments.pop(key) for key in Config.model_fields}
         keys = read_keys(config_file) if config_file else {}
         keys.update({key: value for key, value in flags.items() if value is not None})
-        return function(config=Config(**keys), **arguments)
+        return function(config=keys, **arguments)
 
     command: Command = wrapper
     for key in reversed(Config.model_fields):
@@ -51,7 +76,7 @@ def config_options(function: Command) -> Command:
         "-c",
         "--config",
         "config_file",
-        type=click.Path(exists=True, dir_okay=False, path_type=Path),
+        type=FILE,
         help="TOML file of configuration keys. Flags win over it.",
     )(command)
 
@@ -71,11 +96,35 @@ def _key_option(key: str) -> Callable[[Command], Command]:
     return click.option(f"--{flag}", key, type=(*choices, field.annotation)[0], help=text)
 
 
-def hertz(text: str) -> float:
-    """A frequency such as 2500, 48k, 100e6 or 100MHz."""
-    number = re.sub(r"(?i)hz$", "", text.strip())
-    scale = {"k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}.get(number[-1:])
-    try:
-        return float(number[:-1]) * scale if scale else float(number)
-    except ValueError:
-        raise ValueError(f"{text!r} is no frequency: write it as 48k, 100e6 or 100MHz.") from None
+class Quantity(click.ParamType):
+    """A number with an optional SI prefix and unit."""
+
+    def __init__(self, unit: str = "") -> None:
+        self.name, self._unit = unit or "number", unit
+
+    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
+        return self._unit or "NUMBER"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        try:
+            return quantity(str(value), self._unit)
+        except InputError as error:
+            self.fail(f"{error}.", param, ctx)
+
+
+class Clock(Quantity):
+    """A clock in hertz. With `bare_mhz`, a number of up to 10,000 with no unit is in MHz."""
+
+    def __init__(self, bare_mhz: bool = False) -> None:
+        super().__init__("Hz")
+        self._bare_mhz = bare_mhz
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        hertz, text = super().convert(value, param, ctx), str(value).strip()
+        digits = text.rstrip(string.ascii_letters + " ")
+        if self._bare_mhz and digits == text and hertz <= 10_000:
+            return quantity(f"{digits}M")
+        if 0 < hertz < 1_000:
+            slow = with_prefix(hertz, "Hz")
+            Terminal().warn(f"--clock {text} is only {slow}: for {digits} MHz, write {digits}M")
+        return hertz

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
 import math
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import PurePath
 from typing import Any
 
@@ -16,43 +15,63 @@ import numpy as np
 import rich.console
 import rich.progress
 
-from ..tools import Progress
+from ..flows import Listener, Report
+
+Row = tuple[str, object]
 
 
-def emit(result: Mapping[str, Any], rows: Iterable[tuple[str, object]], as_json: bool) -> None:
-    """Print `result` as strict JSON, or `rows` as aligned labels and values."""
+def perform(
+    flow: Callable[..., Report],
+    rows: Callable[[Report], Iterable[Row]],
+    as_json: bool,
+    **options: Any,
+) -> int:
+    """Call `flow` with the options that were given, and return the exit status.
+
+    Its report is printed as strict JSON, or as the aligned labels and values that `rows` makes.
+    """
+    terminal = Terminal()
+    try:
+        report = flow(**{key: x for key, x in options.items() if x is not None}, listener=terminal)
+    finally:
+        terminal.close()
     if as_json:
-        click.echo(json.dumps(_plain(result), indent=2))
-        return
-    table = list(rows)
-    width = max(len(label) for label, _ in table)
-    for label, value in table:
-        click.echo(f"{label:<{width}}  {value}".rstrip())
+        click.echo(json.dumps(_plain(report.facts), indent=2))
+    else:
+        table = list(rows(report))
+        width = max(len(label) for label, value in table if value != "")
+        for label, value in table:
+            click.echo(f"{label:<{width}}  {value}".rstrip())
+    return 0 if report.passed else 1
 
 
-def warn(message: str) -> None:
-    """Print one line of warning."""
-    click.echo(f"warning: {message}", err=True)
+class Terminal(Listener):
+    """Shows a bar on a terminal. Anywhere else it prints a line every ten seconds."""
 
-
-@contextlib.contextmanager
-def progress(label: str) -> Iterator[Progress]:
-    """Show a bar on a terminal. Anywhere else, print a line every ten seconds."""
-    if sys.stderr.isatty():
+    def __init__(self) -> None:
+        self._shown, self._stage = time.monotonic(), ""
         console = rich.console.Console(stderr=True)
-        with rich.progress.Progress(console=console, transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task(label, total=None)
-            yield lambda done, total: bar.update(task, completed=done, total=total)
-        return
-    shown = time.monotonic()
+        self._bar = rich.progress.Progress(console=console, transient=True, redirect_stdout=False)
 
-    def update(done: int, total: int) -> None:
-        nonlocal shown
-        if time.monotonic() - shown >= 10:
-            shown = time.monotonic()
-            click.echo(f"{label}: {done} of {total}", err=True)
+    def warn(self, message: str) -> None:
+        click.echo(f"warning: {message}", err=True)
 
-    yield update
+    def progress(self, stage: str, done: int, total: int | None) -> None:
+        if sys.stderr.isatty():
+            if stage != self._stage:
+                for task in self._bar.task_ids:
+                    self._bar.remove_task(task)
+                self._stage, self._task = stage, self._bar.add_task(stage, total=None)
+                self._bar.start()
+            self._bar.update(self._task, completed=done, total=total)
+        elif total and time.monotonic() - self._shown >= 10:
+            self._shown = time.monotonic()
+            click.echo(f"{stage}: {done} of {total}", err=True)
+
+    def close(self) -> None:
+        """Take the bar away."""
+        if self._stage:
+            self._bar.stop()
 
 
 def _plain(value: Any) -> Any:

@@ -2,135 +2,56 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 import click
 
-from ..config import Config
-from ..model import Model
-from ..model.dequantizers import METHODS
-from .options import backup_option, config_options, json_option, output_option
-from .reference import reference_option, referenced_frames
-from .report import emit, progress, warn
-from .signal_input import SignalSource, signal_options
-
-#: Frames that `--waveform` records. A VCD file grows with every clock.
-WAVEFORM_FRAMES = 2
+from ..design import core_spec
+from ..flows import Report, run
+from ..flows.running import WAVEFORM_FRAMES
+from ..simulation.simulators import PLAIN
+from . import options
+from .report import Row, perform
+from .signal_input import signal_options
 
 
 @click.command("run", short_help="Simulate both cores on a signal, and check them.")
-@output_option("hcs-run")
-@click.option(
-    "--simulator",
-    type=click.Choice(["auto", "verilator", "icarus", "amaranth"]),
-    default="auto",
-    help="Simulator to use.  [default: the fastest one installed]",
-)
+@options.output_option("hcs-run")
+@options.simulator_option(PLAIN, "the fastest one installed")
 @click.option(
     "--method",
-    "methods",
-    type=click.Choice(METHODS),
+    type=options.METHOD,
     multiple=True,
     default=["midpoint"],
     help="Dequantiser. Repeat it to plot several; snr_db is the first's.  [default: midpoint]",
 )
-@click.option("--sparsity", type=int, help="Non-zero values in a frame.  [default: dense]")
-@reference_option
+@options.sparsity_option
+@options.reference_option
 @click.option("--waveform", is_flag=True, help=f"Write the first {WAVEFORM_FRAMES} frames as VCD.")
-@backup_option
-@json_option
+@options.backup_option
+@options.json_option
 @signal_options
-@config_options
-def command(
-    config: Config,
-    signal: SignalSource,
-    output: Path,
-    simulator: str,
-    methods: tuple[str, ...],
-    sparsity: int | None,
-    reference: str | None,
-    waveform: bool,
-    backup: bool,
-    as_json: bool,
-) -> int:
+@options.config_options
+def command(**given: Any) -> int:
     """Simulate both cores on FILE, or on an ECG, and compare them with the model."""
-    from ..cores.schedule import check_buildable
-    from ..export.describe import timing
-    from ..export.folder import staged_package
-    from ..export.package import package_files
-    from ..simulation import open_bench
-    from ..simulation.tally import Tally
-    from .plot import plot_recovery
+    return perform(run, _rows, **given)
 
-    check_buildable(config)
-    model = Model(config)
-    frames, level = referenced_frames(signal, config, reference)
-    tally = Tally(model, frames, methods, sparsity, level)
 
-    def package() -> dict[str, bytes]:
-        with progress("exporting Verilog"):
-            return package_files(config)
-
-    with staged_package(output, package, backup=backup) as (stage, _):
-        rtl = {
-            path.name: path.read_text(encoding="utf-8") for path in sorted(stage.glob("rtl/*.v"))
-        }
-        with progress("frames") as update, open_bench(model, simulator, rtl=rtl) as bench:
-            tally.run(bench, stage, update)
-        if waveform:
-            with progress("waveform"), open_bench(model, simulator, rtl=rtl, waveform=stage) as vcd:
-                vcd.run(next(tally.batches(WAVEFORM_FRAMES))[1])
-        shown, recovered = tally.excerpt()
-        title = f"n = {config.n}, m = {config.m}, k = {config.k}: {tally.mismatches} mismatches"
-        if len(shown) < frames.length:
-            title += f" (the first {len(shown)} of {frames.length} samples)"
-        meters = tally.scaled_snr or tally.snr
-        labelled = {f"{name}, {meters[name].db:.1f} dB": recovered[name] for name in recovered}
-        plot_recovery(stage / "plot.png", title, shown, labelled, frames.sample_rate)
-        written = sorted(x.name for x in stage.iterdir() if x.suffix in (".csv", ".png", ".vcd"))
-    for line in tally.ranges.warnings():
-        warn(line)
-
-    clocks = {role: times["clocks_per_frame"] for role, times in timing(config).items()}
-    sampler, recovery = clocks["sampler"], clocks["recovery"]
-    snr = {name: meter.db for name, meter in tally.snr.items()}
-    result: dict[str, Any] = {
-        "signal": frames.description,
-        "samples": frames.length,
-        "frames": len(frames),
-        "mismatches": tally.mismatches,
-        "first_mismatch": tally.first_mismatch,
-        "simulator": bench.simulator,
-        "build_reused": bench.reused,
-        "clocks_per_frame": clocks["top"],
-        "sampler_clocks_per_frame": sampler,
-        "recovery_clocks_per_frame": recovery,
-        "bits_per_sample": config.m / config.n,
-        "snr_db": snr[methods[0]],
-        "snr_db_by_method": snr,
-        "output": output,
-    }
-    checked = f"in {len(frames) * config.m} bits and {len(frames) * config.n} codes"
-    rows = [
-        ("signal", frames.description),
-        ("frames", f"{len(frames)} (n = {config.n}, m = {config.m}, k = {config.k})"),
-        ("mismatches", f"{tally.mismatches} {tally.first_mismatch or checked}"),
-        ("simulator", bench.simulator + " (build reused)" * bench.reused),
-        ("clocks per frame", f"{sampler} in the sampler, {recovery} in recovery"),
-        ("bits per sample", f"{config.m / config.n:.4g} measured, {config.code_bits} in a code"),
-        *(
-            ("SNR", f"{db:.1f} dB ({name} values, scaled by each frame's true norm)")
-            for name, db in snr.items()
-        ),
-    ]
-    if level:
-        scaled, error = tally.scaled_snr[methods[0]].db, tally.amplitude_error
-        result |= {"reference": level.level, "scaled_snr_db": scaled, "amplitude_error": error}
-        rows += [
-            ("SNR", f"{scaled:.1f} dB ({methods[0]} values, scaled by the reference alone)"),
-            ("amplitude", f"{error:.1%} median error, from a reference of {level.level:.4g}"),
-        ]
-    rows.append(("wrote", f"{output}: {', '.join(written)}, and the IP package with rtl/"))
-    emit(result, rows, as_json)
-    return 1 if tally.mismatches else 0
+def _rows(r: Report) -> Iterator[Row]:
+    c, checked = r.config, f"in {r.frames * r.config.m} bits and {r.frames * r.config.n} codes"
+    cores = core_spec(c, "top").cores
+    yield "signal", r.signal
+    yield "frames", f"{r.frames} (n = {c.n}, m = {c.m}, k = {c.k})"
+    yield "mismatches", f"{r.mismatches} {r.first_mismatch or checked}"
+    yield "simulator", r.simulator + " (build reused)" * r.build_reused
+    yield "clocks per frame", ", ".join(f"{x.role} {x.clocks_per_frame}" for x in cores)
+    yield "bits per sample", f"{r.bits_per_sample:.4g} measured, {c.code_bits} in a code"
+    for name, db in r.snr_db_by_method.items():
+        yield "SNR", f"{db:.1f} dB ({name} values, scaled by each frame's true norm)"
+    if "reference" in r.facts:
+        first = next(iter(r.snr_db_by_method))
+        yield "SNR", f"{r.scaled_snr_db:.1f} dB ({first} values, scaled by the reference alone)"
+        error = f"{r.amplitude_error:.1%} median error"
+        yield "amplitude", f"{error}, from a reference of {r.reference:.4g}"
+    yield "wrote", f"{r.output}: {', '.join(r.written)}, and the IP package with rtl/"

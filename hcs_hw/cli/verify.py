@@ -2,45 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import click
 
-from .options import json_option, output_option
-from .report import emit, progress, warn
+from ..flows import Report, verify
+from ..flows.verifying import COVERAGE, LOG, RESULTS
+from ..simulation.simulators import COCOTB
+from ..verification.verify import EFFORTS
+from . import options
+from .report import Row, perform
 
 
 @click.command("verify")
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.argument("package", metavar="DIR", type=click.Path(path_type=Path))
 @click.option(
     "--core",
-    "cores",
     multiple=True,
-    type=click.Choice(["recovery", "sampler", "top", "comparator_sampler"]),
+    type=options.ROLE,
     help="Check only this module. May be repeated.  [default: all that DIR/rtl holds]",
 )
 @click.option(
     "--effort",
-    type=click.Choice(["quick", "normal", "long"]),
+    type=click.Choice(EFFORTS),
     default="normal",
     show_default=True,
     help="How many clocks to spend. Only quick leaves thresholds out.",
 )
-@click.option(
-    "--seed", type=click.IntRange(0), default=0, show_default=True, help="Seed of the stimulus."
-)
-@click.option(
-    "--simulator",
-    type=click.Choice(["auto", "icarus", "verilator"]),
-    default="auto",
-    show_default=True,
-    help="auto prefers Icarus, which can show X and Z.",
-)
+@click.option("--seed", type=int, help="Seed of the stimulus.  [default: 0]")
+@options.simulator_option(COCOTB, "Icarus, which can show X and Z")
 @click.option(
     "--source",
-    "extra_sources",
     multiple=True,
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    type=options.FILE,
     help="One more Verilog file, such as a netlist's cell library. May be repeated.",
 )
 @click.option(
@@ -56,34 +52,34 @@ from .report import emit, progress, warn
     show_default=True,
     help="Seconds that one module may take.",
 )
-@output_option("hcs-verify")
-@json_option
-def command(
-    folder: Path,
-    cores: tuple[str, ...],
-    effort: str,
-    seed: int,
-    simulator: str,
-    extra_sources: tuple[Path, ...],
-    timing: bool,
-    waves: bool,
-    timeout: float,
-    output: Path,
-    as_json: bool,
-) -> None:
+@options.output_option("hcs-verify")
+@options.json_option
+def command(**given: Any) -> int:
     """Check the Verilog in DIR/rtl against the model, with cocotb.
 
     DIR is a package from `hcs-hw generate`. Its Verilog may be edited, or replaced by a netlist.
     The run stops at the first failure. It writes JUnit XML, the coverage and a log.
     """
-    from ..verification.report import recorded, summary, table
-    from ..verification.verify import Options, verify
+    return perform(verify, _rows, **given)
 
-    options = Options(cores, effort, seed, simulator, extra_sources, timing, timeout)
-    with recorded(output) as record, progress("verifying") as update:
-        verdict = verify(folder, options, waves=record.folder if waves else None, progress=update)
-        record.write(verdict)
-    for module in verdict.absent:
-        warn(f"{module} is not in {folder / 'rtl'}, so it was not checked")
-    emit(summary(verdict, output), table(verdict, output), as_json)
-    click.get_current_context().exit(0 if verdict.passed else 1)
+
+def _rows(r: Report) -> Iterator[Row]:
+    yield from (("simulator", r.simulator), ("seed", r.seed))
+    for module, result in r.modules.items():
+        counts = [f"{len(result['tests'])} tests"]
+        counts += [f"{result[key]:,} {key}" for key in ("frames", "clocks") if result[key]]
+        yield module, f"passed: {', '.join(counts)}" if result["passed"] else "FAILED"
+        for group, bins in ((result["passed"] and result["coverage"]) or {}).items():
+            text = f"{bins['reached']:,} of {bins['of']:,}"
+            if named := bins["missed"][:3]:
+                more = ", …" if bins["of"] - bins["reached"] > len(named) else ""
+                text += f"; not reached: {', '.join(named)}{more}"
+            yield f"  {group}", text
+    if failure := r.failure:
+        at = f", at {failure['time_ns']:.0f} ns" if "time_ns" in failure else ""
+        yield "  test", failure["test"] + at
+        yield from (("  failure", failure["message"]), ("  repeat", failure["repeat"]))
+    yield from ((module, "not run") for module in r.skipped)
+    yield from ((module, "NOT CHECKED: no file holds it") for module in r.absent)
+    yield "wrote", f"{RESULTS}, {COVERAGE} and {LOG} in {r.junit.parent}"
+    yield "result", "passed" if r.passed else "FAILED"

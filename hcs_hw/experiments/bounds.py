@@ -13,7 +13,7 @@ from ..model.golden import Model
 from ..theory import code_distribution, measurements_needed, wrong_code_bound
 from .draws import Floats, draw_model, measure
 from .experiment import Case, Experiment, Settings, grid
-from .table import Row, Table
+from .table import Row, Rows
 
 #: Matrices that one trial draws.
 DRAWS = 250
@@ -52,7 +52,7 @@ def _theorem_trial(case: Case, rng: RandomState) -> list[Row]:
     return rows
 
 
-def _theorem_report(table: Table, figure: Figure) -> dict[str, float]:
+def _theorem_report(table: Rows, figure: Figure) -> dict[str, float]:
     cells = table.averaged(["n", "m", "k", "x", "code"])
     draws, seen, exact = int(cells["trials"][0]) * DRAWS, cells["frequency"], cells["exact"]
     events, chance = np.rint(seen * draws).astype(np.int64), np.minimum(exact, 1)
@@ -99,7 +99,7 @@ def _corollary_trial(case: Case, rng: RandomState) -> list[Row]:
     return [{"m": m, "failures": np.mean(draw_codes(rng, n, m, k, x) != k // 2)}]
 
 
-def _corollary_report(table: Table, figure: Figure) -> dict[str, float]:
+def _corollary_report(table: Rows, figure: Figure) -> dict[str, float]:
     axis, findings = figure.subplots(), {}
     for (form,), rows in table.groups("form").items():
         axis.plot(*rows.curve("risk", "failures"), "o-", label=form)

@@ -56,6 +56,8 @@ class Checkpoint:
             raise InputError(f"cannot use the checkpoint {self._path} ({error}): {fix}") from None
 
     def _check(self, stored: Mapping[str, Any]) -> None:
+        if isinstance(found := stored.get("format"), int) and found > FORMAT:
+            raise InputError(f"{self._path} has format {found}, not {FORMAT}: upgrade hcs-hw")
         for key, value in self._settings.items():
             if stored.get(key) != value:
                 old, new = ("its default" if x is None else x for x in (stored.get(key), value))

@@ -15,7 +15,7 @@ from ..model.snr import snr_db
 from ..theory import angular_bound, angular_error, hamming_bound, hamming_error
 from .draws import draw_frames, draw_model, draw_seed, measure, with_noise
 from .experiment import Case, Experiment, Settings, grid
-from .table import Row, Table
+from .table import Row, Rows
 
 STEP_LIMITS = (1, 2, 5, 10, 20, 50, 100)
 
@@ -47,7 +47,7 @@ def _consistency_trial(case: Case, rng: RandomState) -> list[Row]:
     return rows
 
 
-def _consistency_report(table: Table, figure: Figure) -> dict[str, float]:
+def _consistency_report(table: Rows, figure: Figure) -> dict[str, float]:
     sizes, findings = table.groups("m"), {}
     figure.set_size_inches(12, 4)
     panels = figure.subplots(1, len(sizes), sharex=True, sharey=True)
@@ -87,7 +87,7 @@ def _iteration_trial(case: Case, rng: RandomState) -> list[Row]:
     ]
 
 
-def _iteration_report(table: Table, figure: Figure) -> dict[str, float]:
+def _iteration_report(table: Rows, figure: Figure) -> dict[str, float]:
     noises, findings = table.groups("input_snr_db"), {}
     figure.set_size_inches(9, 3.6)
     panels = figure.subplots(1, len(noises), sharey=True)
@@ -125,7 +125,7 @@ def _paired_trial(case: Case, rng: RandomState) -> list[Row]:
     return rows
 
 
-def _paired_report(table: Table, figure: Figure) -> dict[str, float]:
+def _paired_report(table: Rows, figure: Figure) -> dict[str, float]:
     findings = {
         "plain BIHT: mean dB": table.mean("plain_snr_db"),
         "plain BIHT: share of frames that fit every bit": np.mean(table["plain_wrong_bits"] == 0),
@@ -159,7 +159,7 @@ def _ecg_trial(case: Case, rng: RandomState) -> list[Row]:
     return [{"method": x, "snr_db": snr_db(frames, dequantize(model, bits, x))} for x in METHODS]
 
 
-def _ecg_report(table: Table, figure: Figure) -> dict[str, float]:
+def _ecg_report(table: Rows, figure: Figure) -> dict[str, float]:
     axis = figure.subplots()
     findings: dict[str, float] = {}
     for index, ((basis,), rows) in enumerate(table.groups("basis").items()):

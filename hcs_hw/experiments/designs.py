@@ -18,7 +18,7 @@ from ..planning.targets import PeakTarget, SnrTarget
 from ..theory import mismatch_rate
 from .draws import draw_frames, draw_model, draw_seed, measure
 from .experiment import Case, Experiment, Settings, grid
-from .table import Row, Table
+from .table import Row, Rows
 
 #: Frames that one matrix is tried on.
 FRAMES = 32
@@ -51,7 +51,7 @@ def _scaling_trial(case: Case, rng: RandomState) -> list[Row]:
     return [row]
 
 
-def _scaling_report(table: Table, figure: Figure) -> dict[str, float]:
+def _scaling_report(table: Rows, figure: Figure) -> dict[str, float]:
     titles = {
         "rms_error": "RMS error of a sample",
         "worst_error": "worst error in a frame",
@@ -95,7 +95,7 @@ def _matrix_trial(case: Case, rng: RandomState) -> list[Row]:
     return [{"snr_db": snr_db(frames, dequantize(model, bits)), "variance_ratio": variance}]
 
 
-def _matrix_report(table: Table, figure: Figure) -> dict[str, float]:
+def _matrix_report(table: Rows, figure: Figure) -> dict[str, float]:
     signals, findings = table.groups("signal"), {}
     figure.set_size_inches(12, 3.6)
     panels = figure.subplots(1, len(signals), sharey=True)
@@ -137,7 +137,7 @@ def _planner_trial(case: Case, rng: RandomState) -> list[Row]:
     return [{"m": design.m, "k": design.k, "excess_db": excess, "deviation_db": np.std(results)}]
 
 
-def _planner_report(table: Table, figure: Figure) -> dict[str, float]:
+def _planner_report(table: Rows, figure: Figure) -> dict[str, float]:
     axis = figure.subplots()
     axis.axhspan(-0.5, 1.5, color="0.92")
     for (n,), rows in table.groups("n").items():

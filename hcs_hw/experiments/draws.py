@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from ..config import Config
 from ..model.golden import Model, unit_norm
-
-Floats = NDArray[np.float64]
+from ..model.projection import Floats
 
 #: Fine enough that neither entries nor samples differ from the paper's real numbers in effect.
 PAPER_KEYS = {"matrix": "iid", "coeff_bits": 12, "sample_bits": 24}

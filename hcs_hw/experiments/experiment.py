@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import itertools
 import json
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -13,8 +14,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.random import RandomState
 
-from .table import Row, Table
+from .. import limits
+from ..errors import one_of, within
+from .table import Row, Rows
 
+RANGES = {"seed": (0, math.inf), "trials": (1, 10_000), "n": (8, 1024), "k": (2, limits.MAX_K)}
 T = TypeVar("T")
 #: The parameters of one trial, with its number under "trial".
 Case = dict[str, Any]
@@ -30,6 +34,12 @@ class Settings:
     trials: int | None = None
     n: int | None = None
     k: int | None = None
+
+    def __post_init__(self) -> None:
+        one_of("size", self.size, ("quick", "full"))
+        for key, bounds in RANGES.items():
+            if getattr(self, key) is not None:
+                within(key, getattr(self, key), *bounds)
 
     def pick(self, quick: T, full: T) -> T:
         """The choice for this size."""
@@ -54,7 +64,7 @@ class Experiment:
     cases: Callable[[Settings], list[Case]]
     trial: Callable[[Case, RandomState], list[Row]]
     #: Draws the rows, and returns the main findings by name.
-    report: Callable[[Table, Figure], dict[str, float]]
+    report: Callable[[Rows, Figure], dict[str, float]]
     #: The columns that tell a trial's rows apart. Results are averaged within each.
     labels: tuple[str, ...] = ()
     #: Trials that one task runs: few enough that an interruption loses little.

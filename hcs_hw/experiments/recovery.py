@@ -16,7 +16,7 @@ from ..model.projection import make_projection
 from ..theory import quantized_error
 from .draws import draw_frames, draw_model, measure, with_noise
 from .experiment import Case, Experiment, Settings, grid
-from .table import Row, Table
+from .table import Row, Rows
 
 #: BIHT stops here, or when it fits every bit. With noise it never does.
 BIHT_STEPS = 100
@@ -63,7 +63,7 @@ def _phase_cases(snr_db: float, settings: Settings) -> list[Case]:
     return settings.cases(points, 4, 10)
 
 
-def _phase_report(table: Table, figure: Figure) -> dict[str, float]:
+def _phase_report(table: Rows, figure: Figure) -> dict[str, float]:
     designs = table.groups("n", "k")
     findings: dict[str, float] = {}
     figure.set_size_inches(13, 3.2 * len(designs))
@@ -102,7 +102,7 @@ def _measurement_cases(settings: Settings) -> list[Case]:
     return settings.cases(points, 8, 50)
 
 
-def _measurement_report(table: Table, figure: Figure) -> dict[str, float]:
+def _measurement_report(table: Rows, figure: Figure) -> dict[str, float]:
     signals, findings = table.groups("n", "k", "sparsity", "input_snr_db"), {}
     figure.set_size_inches(3.25 * len(signals), 5.5)
     panels = figure.subplots(2, len(signals), squeeze=False, sharex="col")
@@ -124,7 +124,7 @@ def _measurement_report(table: Table, figure: Figure) -> dict[str, float]:
     return findings
 
 
-def _time_ratio(rows: Table) -> float:
+def _time_ratio(rows: Rows) -> float:
     hcs = rows.mean("hcs_seconds")
     return rows.mean("biht_seconds") / hcs if hcs else math.nan
 

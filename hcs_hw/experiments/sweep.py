@@ -5,18 +5,23 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import json
+from collections.abc import Sequence
 from pathlib import Path
+from pkgutil import resolve_name
 
+import numpy as np
 from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
 
 from .. import __version__
+from ..errors import ToolError
 from ..files import staged
 from ..model.golden import spans
 from ..tools import Progress
-from .catalog import EXPERIMENTS, run_trials
+from . import EXPERIMENTS
 from .checkpoint import Checkpoint
-from .experiment import Settings
-from .table import Table
+from .experiment import Case, Experiment, Settings, generator
+from .table import Rows
 from .workers import Workers
 
 
@@ -36,11 +41,10 @@ class Sweep:
 
     def __init__(self, name: str, settings: Settings, folder: Path, restart: bool = False) -> None:
         self.name, self._seed, self._folder = name, settings.seed, folder
-        self._experiment = EXPERIMENTS[name]
+        self._experiment = load(name)
         self._cases = self._experiment.cases(settings)
         identity = {
             "experiment": name,
-            "hcs-hw": __version__,
             **dataclasses.asdict(settings),
             "cases": hashlib.sha256(json.dumps(self._cases).encode()).hexdigest()[:16],
         }
@@ -71,7 +75,7 @@ class Sweep:
         return Outcome(len(self._cases), resumed, *self._write())
 
     def _write(self) -> tuple[dict[str, float], list[Path]]:
-        table = Table(
+        table = Rows(
             {**case, **row}
             for number, case in enumerate(self._cases)
             for row in json.loads(self._done[number])
@@ -87,3 +91,19 @@ class Sweep:
             (stage / names[2]).write_text(means.csv(), encoding="utf-8")
         files = [self._folder / name for name in names]
         return {label: float(value) for label, value in findings.items()}, files
+
+
+def load(name: str) -> Experiment:
+    """The experiment of that name."""
+    return resolve_name(f"{__package__}.{EXPERIMENTS[name][0]}")
+
+
+def run_trials(version: str, name: str, seed: int, cases: Sequence[Case]) -> list[str]:
+    """Each case's rows as JSON, which is how they travel and how they are stored."""
+    if version != __version__:
+        raise ToolError(f"a worker has hcs-hw {__version__}: install {version} on every worker")
+    trial = load(name).trial
+    # One thread each: the workers already fill the cores, and a trial times its own thread.
+    with threadpool_limits(1):
+        results = [trial(case, generator(seed, case)) for case in cases]
+    return [json.dumps(rows, default=np.generic.item) for rows in results]

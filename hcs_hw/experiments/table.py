@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 Row = dict[str, Any]
 
 
-class Table:
+class Rows:
     """Rows that all have the same columns."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
@@ -22,16 +22,16 @@ class Table:
     def __getitem__(self, column: str) -> NDArray[Any]:
         return np.array([row[column] for row in self.rows])
 
-    def where(self, **values: Any) -> Table:
+    def where(self, **values: Any) -> Rows:
         """The rows that have these values."""
-        return Table(row for row in self.rows if values.items() <= row.items())
+        return Rows(row for row in self.rows if values.items() <= row.items())
 
-    def groups(self, *columns: str) -> dict[tuple[Any, ...], Table]:
+    def groups(self, *columns: str) -> dict[tuple[Any, ...], Rows]:
         """A table for each combination of values in `columns`, in order of appearance."""
         groups: dict[tuple[Any, ...], list[Row]] = {}
         for row in self.rows:
             groups.setdefault(tuple(row[column] for column in columns), []).append(row)
-        return {key: Table(rows) for key, rows in groups.items()}
+        return {key: Rows(rows) for key, rows in groups.items()}
 
     def mean(self, column: str) -> float:
         """The mean of one column."""
@@ -42,10 +42,10 @@ class Table:
         groups = self.groups(x)
         return [key for (key,) in groups], [group.mean(y) for group in groups.values()]
 
-    def averaged(self, keys: Sequence[str]) -> Table:
+    def averaged(self, keys: Sequence[str]) -> Rows:
         """One row for each combination of `keys`, with the number of trials and their means."""
         results = [column for column in self.rows[0] if column not in (*keys, "trial")]
-        return Table(
+        return Rows(
             {
                 **dict(zip(keys, values, strict=True)),
                 "trials": len(group.rows),

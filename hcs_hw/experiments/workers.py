@@ -21,13 +21,6 @@ CONNECT_SECONDS = 10
 _RESUME = "run the same command again to resume"
 
 
-def available_cores() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 @contextlib.contextmanager
 def local_workers(jobs: int) -> Iterator[Workers]:
     """`jobs` processes that end with this one, however it ends. One job needs no process."""

@@ -3,40 +3,29 @@
 from __future__ import annotations
 
 import textwrap
-from typing import Any
+from collections.abc import Sequence
 
-from numpy.typing import NDArray
-
+from ..design.spec import CoreSpec
+from ..design.stream import Array
 from ..model import Model
-from .describe import timing
 from .template import fill
 
 
-def c_header(model: Model) -> str:
+def c_header(model: Model, specs: Sequence[CoreSpec]) -> str:
     """The parameters, each code's value, and functions that unpack frames."""
     c, prefix = model.config, model.config.name.upper()
-    constants = {
+    constants: dict[str, object] = {
         "N": c.n,
         "M": c.m,
         "K": c.k,
         "X_MIN": f"({c.x_min!r})",
         "X_MAX": f"({c.x_max!r})",
         "SEED": f"UINT64_C({c.seed})",
-        "SAMPLE_BITS": c.sample_bits,
-        "SAMPLE_BYTES": c.sample_field_bits // 8,
-        "WORD_BITS": c.word_bits,
-        "WORDS_PER_FRAME": c.words,
-        "CODE_BITS": c.code_bits,
-        "CODE_BYTES": c.code_field_bits // 8,
-        "CODES_PER_BEAT": c.codes_per_beat,
-        "CODE_BEATS_PER_FRAME": c.code_beats,
-        "COUNT_BYTES": c.count_field_bits // 8,
-        "VALUE_BYTES": c.value_field_bits // 8,
-        "USER_BYTES": c.user_field_bits // 8,
-        "VALUE_FRACTION_BITS": c.value_bits - 1,
     }
-    for role, clocks in timing(c).items():
-        constants.update({f"{role}_{key}".upper(): value for key, value in clocks.items()})
+    for spec in specs:
+        constants |= {**spec.takes.constants, **spec.gives.constants}
+    for spec in specs:
+        constants |= {f"{spec.role}_{key}".upper(): value for key, value in spec.timing.items()}
     longest = max(map(len, constants))
     return fill(
         "header.h",
@@ -51,6 +40,6 @@ def c_header(model: Model) -> str:
     )
 
 
-def _table(values: NDArray[Any]) -> str:
+def _table(values: Array) -> str:
     text = ", ".join(map(repr, values.tolist()))
     return textwrap.indent(textwrap.fill(text, 96, break_on_hyphens=False), "    ")

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from ..config import Config
+from ..design.spec import CoreSpec, Port
 from ..model import Model
-from .describe import ROLES, latency_text, pin_meaning, plural, timing
+from ..units import plural
 from .manifest import embedded_keys
-from .ports import Port
 from .template import fill
 
 #: The most codes that fit on the page.
 _CODES_ON_PAGE = 17
 
 
-def datasheet(model: Model, modules: Mapping[str, Sequence[Port]], clock_mhz: float) -> str:
-    """One page of Markdown, given each role's ports."""
+def datasheet(model: Model, specs: Sequence[CoreSpec], clock_mhz: float) -> str:
+    """One page of Markdown."""
     c = model.config
     whole = c.k <= _CODES_ON_PAGE
     table = f"[{c.name}_codes.csv]({c.name}_codes.csv)"
@@ -27,12 +27,12 @@ def datasheet(model: Model, modules: Mapping[str, Sequence[Port]], clock_mhz: fl
         k=c.k,
         samples=f"{plural(c.n, 'sample')} of {plural(c.sample_bits, 'bit')}",
         measurements=plural(c.m, "one-bit measurement"),
-        start=" (or from the rise of `hold`)" if c.dacs else "",
+        start=" or ".join(dict.fromkeys(spec.start for spec in specs)),
         coordinate="coefficient" if c.basis else "sample",
         clock=f"{clock_mhz:g}",
-        modules=_rows(_module_row(c, role, clock_mhz) for role in modules),
+        modules=_rows(_module_row(spec, clock_mhz) for spec in specs),
         matrix=_matrix(c),
-        ports=_rows(_port_rows(c, modules)),
+        ports=_rows(_port_rows(specs)),
         noise=f"{math.pi / 2 / math.sqrt(c.m):.2g}",
         table_note=f"The end codes also take whatever is outside {c.x_min:g} to {c.x_max:g}. "
         + (f"{table} has this table in full precision." if whole else f"{table} has every code."),
@@ -76,28 +76,24 @@ def _code_table(model: Model, whole: bool) -> str:
     return _rows(rows)
 
 
-def _module_row(c: Config, role: str, clock_mhz: float) -> list[object]:
-    known, clocks = ROLES.get(role), timing(c).get(role)
-    row: list[object] = [f"`{c.name}_{role}`"]
-    row += [known.takes or "a comparator", known.gives] if known else ["", ""]
-    if clocks is None:
-        return [*row, "", "", ""]
-    rate = clock_mhz * 1e6 / clocks["clocks_per_frame"]
+def _module_row(spec: CoreSpec, clock_mhz: float) -> list[object]:
+    rate = clock_mhz * 1e6 / spec.clocks_per_frame
     shown = f"{math.floor(rate):,}" if rate >= 1000 else f"{rate:.3g}"
-    return [*row, clocks["clocks_per_frame"], shown, latency_text(clocks)]
+    streams = "a front end" if spec.front_end else spec.takes.name, spec.gives.name
+    return [f"`{spec.module}`", *streams, spec.clocks_per_frame, shown, spec.latency_text]
 
 
-def _port_rows(c: Config, modules: Mapping[str, Sequence[Port]]) -> list[list[object]]:
+def _port_rows(specs: Sequence[CoreSpec]) -> list[list[object]]:
     """One row for each form of a port, with the modules that have it unless all do."""
-    owners: dict[tuple[Port, str], list[str]] = {}
-    for role, ports in modules.items():
-        for port in ports:
-            owners.setdefault((port, pin_meaning(c, role, port.name)), []).append(role)
-    order = list(dict.fromkeys(port.name for ports in modules.values() for port in ports))
+    owners: dict[Port, list[str]] = {}
+    for spec in specs:
+        for port in spec.ports:
+            owners.setdefault(port, []).append(spec.role)
+    order = [port.name for port in owners]
     rows: list[list[object]] = []
-    for (port, meaning), roles in sorted(owners.items(), key=lambda x: order.index(x[0][0].name)):
-        where = "" if len(roles) == len(modules) else f" of {', '.join(roles)}"
-        rows.append([f"`{port.name}`{where}", port.direction[:-3], port.width, meaning])
+    for port in sorted(owners, key=lambda port: order.index(port.name)):
+        where = "" if len(owners[port]) == len(specs) else f" of {', '.join(owners[port])}"
+        rows.append([f"`{port.name}`{where}", port.direction[:-3], port.width, port.meaning])
     return rows
 
 

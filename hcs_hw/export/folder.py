@@ -28,23 +28,15 @@ class Changes:
     backups: dict[str, str] = field(default_factory=dict)
 
 
-def write_folder(
-    folder: Path, make: Callable[[], Mapping[str, bytes]], *, backup: bool = False
-) -> Changes:
-    """Replace the package in `folder` with the files that `make` returns, all or none.
-
-    A file in the way that the old manifest does not vouch for is refused, or with `backup` kept
-    under another name.
-    """
-    with staged_package(folder, make, backup=backup) as (_, changes):
-        return changes
-
-
 @contextlib.contextmanager
 def staged_package(
     folder: Path, make: Callable[[], Mapping[str, bytes]], *, backup: bool = False
 ) -> Iterator[tuple[Path, Changes]]:
-    """`write_folder`, with a pause in which more files can join the staged package."""
+    """Replace the package in `folder` with the files that `make` returns, all or none.
+
+    More files can join them in the folder that this yields. A file in the way that the old manifest
+    does not vouch for is refused, or with `backup` kept under another name.
+    """
     changes = Changes()
     with staged(folder, obsolete=changes.removed) as stage:
         _recorded(folder, backup)  # Refuse an unfit manifest before the long work.

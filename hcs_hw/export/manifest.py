@@ -47,7 +47,7 @@ class Manifest:
         """Whether the content has changed since it was written."""
         return self.fields.get("checksum") != _checksum(self.fields)
 
-    def config(self) -> Config:
+    def config(self, **changes: Any) -> Config:
         """The configuration. A user's matrix or basis is a file that lasts as long as Python."""
         keys = dict(self.fields["config"])
         try:
@@ -58,9 +58,10 @@ class Manifest:
         if unknown := sorted(set(keys) - set(Config.model_fields)):
             raise InputError(f"{self.path} has the unknown key {unknown[0]!r}: upgrade hcs-hw")
         try:
-            return Config(**keys)
+            stored = Config(**keys)
         except InputError as error:
             raise InputError(f"in {self.path}, {error}") from None
+        return stored.replace(**changes)
 
 
 def load_config(folder: Path) -> Config:

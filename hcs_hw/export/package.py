@@ -7,12 +7,11 @@ from pathlib import PurePosixPath
 
 from ..config import Config
 from ..config_file import to_toml
+from ..design import built_specs
 from ..model import Model
 from .c_header import c_header
 from .datasheet import codes_csv, datasheet
-from .describe import timing
 from .manifest import EMBEDDED, MANIFEST, embedded_arrays, manifest_text, npy_file, portable_keys
-from .ports import ports_in
 from .template import fill
 from .testbench import testbench_files
 from .verilog import rtl_files
@@ -23,13 +22,13 @@ DEFAULT_CLOCK_MHZ = 100.0
 def package_files(config: Config, clock_mhz: float = DEFAULT_CLOCK_MHZ) -> dict[str, bytes]:
     """The content of each file. It depends on the arguments and the versions of the tools alone."""
     name, rtl, model = config.name, rtl_files(config), Model(config)
-    modules = {file[len(name) + 1 : -len(".v")]: ports_in(text) for file, text in rtl.items()}
+    specs = built_specs(config)
     texts = {
         **{f"rtl/{file}": text for file, text in rtl.items()},
-        **testbench_files(model, modules),
-        f"doc/{name}_datasheet.md": datasheet(model, modules, clock_mhz),
+        **testbench_files(specs),
+        f"doc/{name}_datasheet.md": datasheet(model, specs, clock_mhz),
         f"doc/{name}_codes.csv": codes_csv(model),
-        f"sw/{name}.h": c_header(model),
+        f"sw/{name}.h": c_header(model, specs),
         f"constraints/{name}.sdc": _constraint(config, clock_mhz),
         f"constraints/{name}.xdc": _constraint(config, clock_mhz),
         f"config/{name}.toml": to_toml(config.model_copy(update=portable_keys(config))),
@@ -38,11 +37,8 @@ def package_files(config: Config, clock_mhz: float = DEFAULT_CLOCK_MHZ) -> dict[
     files = {path: text.encode() for path, text in texts.items()}
     for key, array in embedded_arrays(model).items():
         files[f"config/{EMBEDDED[key]}"] = npy_file(key, array)
-    clocks = timing(config)
-    facts = {
-        "clock_mhz": clock_mhz,
-        "modules": {role: {"name": f"{name}_{role}", **clocks.get(role, {})} for role in modules},
-    }
+    modules = {spec.role: {"name": spec.module, **spec.timing} for spec in specs}
+    facts = {"clock_mhz": clock_mhz, "modules": modules}
     return {**files, MANIFEST: manifest_text(model, facts, files).encode()}
 
 

@@ -1,84 +1,72 @@
-"""What surrounds a module's body: its comment, its ports and its lint waivers."""
+"""The Verilog that Yosys does not write: a module's comment and ports, wires and instances."""
 
 from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Sequence
-from dataclasses import dataclass
-
-from amaranth import Shape
-from amaranth.lib import wiring
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..config import Config
-from .describe import ROLES, pin_meaning, remake_command, timing_sentence
+from ..design.spec import CoreSpec, Port
+from ..units import plural
+from .manifest import MANIFEST, embedded_keys
 
 #: Yosys relies on Verilog's own extension and truncation, and leaves unused bits of wide results.
 _WAIVERS = ("WIDTH", "UNUSED")
-_DECLARATION = re.compile(r"^  (input|output) wire (?:\[(\d+):0\] )?(\w+)", re.MULTILINE)
 _STREAM_PIN = re.compile(r"(\w+_axis)_(t(?:data|valid|ready|last|user))")
 _COLUMNS = 100
 
 
-@dataclass(frozen=True)
-class Port:
-    """A port of a Verilog module."""
-
-    name: str
-    direction: str
-    width: int
-
-    @property
-    def range(self) -> str:
-        """The range in a declaration, with a space after it, or nothing for a single bit."""
-        return f"[{self.width - 1}:0] " if self.width > 1 else ""
+def wires(ports: Iterable[Port], nets: Mapping[str, str]) -> str:
+    """Declares the net of each of `ports`."""
+    return "".join(f"  wire {port.range}{nets[port.name]};\n" for port in ports)
 
 
-def ports_of(component: wiring.Component) -> list[Port]:
-    """The ports of a component whose members are all flat."""
-    return [
-        Port(
-            name, "input" if member.flow == wiring.In else "output", Shape.cast(member.shape).width
-        )
-        for name, member in component.signature.members.items()
-    ]
+def instance(
+    module: str, name: str, nets: Mapping[str, str], parameters: Mapping[str, object] | None = None
+) -> str:
+    """An instance, given the net on each of its ports."""
+
+    def listed(pairs: Mapping[str, object]) -> str:
+        return "(\n" + ",\n".join(f"    .{key}({value})" for key, value in pairs.items()) + "\n  )"
+
+    return f"  {module} {f'#{listed(parameters)} ' if parameters else ''}{name} {listed(nets)};\n"
 
 
-def ports_in(text: str) -> list[Port]:
-    """The ports of a file that `module_file` made."""
-    found = _DECLARATION.findall(text[: text.index("\n);\n")])
-    return [Port(name, direction, int(top or 0) + 1) for direction, top, name in found]
-
-
-def module_file(config: Config, role: str, ports: Sequence[Port], body: str) -> str:
-    """The whole file of the module `<name>_<role>`."""
+def module_file(spec: CoreSpec, body: str) -> str:
+    """The whole file of a module."""
+    ports = spec.ports
     declarations = ",\n".join(
         f"{_attributes(port, ports)}  {port.direction} wire {port.range}{port.name}"
         for port in ports
     )
     waived = "".join(f"/* verilator lint_off {warning} */\n" for warning in _WAIVERS)
     return (
-        f"{_header(config, role, ports)}\n"
+        f"{_header(spec)}\n"
         "`timescale 1ns / 1ps\n"
         f"/* verilator lint_save */\n{waived}"
-        f"module {config.name}_{role} (\n{declarations}\n);\n{body}endmodule\n"
+        f"module {spec.module} (\n{declarations}\n);\n{body}endmodule\n"
         "/* verilator lint_restore */\n"
     )
 
 
-def _header(config: Config, role: str, ports: Sequence[Port]) -> str:
+def _header(spec: CoreSpec) -> str:
     """No line starts with the user's name, which a tool could take for one of its pragmas."""
-    c = config
+    c, ports = spec.config, spec.ports
+    timing = (
+        f"A frame every {plural(spec.clocks_per_frame, 'clock')}. When idle, the first result is "
+        f"offered {spec.latency_text} clocks after {spec.start}."
+    )
     lines = [
-        f"Module {c.name}_{role}: Hamming Compressed Sensing, n = {c.n}, m = {c.m}, k = {c.k}.",
-        *([ROLES[role].purpose] if role in ROLES else []),
-        *textwrap.wrap(timing_sentence(c, role), _COLUMNS - 3),
+        f"Module {spec.module}: Hamming Compressed Sensing, n = {c.n}, m = {c.m}, k = {c.k}.",
+        spec.purpose,
+        *textwrap.wrap(timing, _COLUMNS - 3),
         "",
     ]
     longest = max(len(port.name) for port in ports)
     for port in ports:
         lead = f"{port.name:<{longest}}  {port.direction[:-3]:<3} {port.width:>4}  "
-        meaning = textwrap.wrap(pin_meaning(c, role, port.name), _COLUMNS - 3 - len(lead)) or [""]
+        meaning = textwrap.wrap(port.meaning, _COLUMNS - 3 - len(lead)) or [""]
         lines += [lead + meaning[0], *(" " * len(lead) + line for line in meaning[1:])]
     lines += [
         "",
@@ -86,6 +74,20 @@ def _header(config: Config, role: str, ports: Sequence[Port]) -> str:
         f"  {remake_command(c)}",
     ]
     return "".join(f"// {line}".rstrip() + "\n" for line in lines)
+
+
+def remake_command(config: Config) -> str:
+    """A command that makes the same Verilog: the sizes, the seed and whatever is no default."""
+    keys, words = config.model_dump(), ["hcs-hw generate"]
+    if embedded_keys(keys):
+        return f"hcs-hw generate --manifest {MANIFEST}"
+    for key, field in Config.model_fields.items():
+        flag, value = key.replace("_", "-"), keys[key]
+        usual = field.get_default(call_default_factory=True, validated_data=keys)
+        if key in ("n", "m", "k", "seed") or value != usual:
+            switch = f"--{flag}" if value else f"--no-{flag}"
+            words.append(switch if isinstance(value, bool) else f"--{flag} {value}")
+    return " ".join(words)
 
 
 def _attributes(port: Port, ports: Sequence[Port]) -> str:

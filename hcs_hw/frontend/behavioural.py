@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..config import ceil_div
-from ..errors import InputError
+from ..errors import within
 from .protocol import Board, Pins, Volts
 
 #: A sum this small beside the largest possible one is an exact zero that rounding has moved.
@@ -38,9 +39,8 @@ class Impairments:
 
     def __post_init__(self) -> None:
         for key in fields(self):
-            value, low, high = getattr(self, key.name), key.metadata["low"], key.metadata["high"]
-            if value != key.default and not low <= value <= high:
-                raise InputError(f"{key.name} = {value:g} is not valid: use {low:g} to {high:g}")
+            if (value := getattr(self, key.name)) != key.default:
+                within(key.name, value, key.metadata["low"], key.metadata["high"])
 
 
 UNITS = {key.name: key.metadata["unit"] for key in fields(Impairments)}
@@ -125,3 +125,9 @@ class BehaviouralFrontEnd:
         self._high = self.level + noise >= threshold - self._zero
         flipped = bool(faults.flip_rate) and self._flips.random() < faults.flip_rate
         self._output = bool(self._high != flipped)
+
+
+def apparent_offset(sums: Volts, decisions: NDArray[np.uint8]) -> float:
+    """The threshold at which the ideal sums give as many ones; NaN if all decisions are alike."""
+    rising, zeros = np.sort(sums, axis=None), decisions.size - np.count_nonzero(decisions)
+    return float(rising[zeros - 1] + rising[zeros]) / 2 if 0 < zeros < len(rising) else math.nan

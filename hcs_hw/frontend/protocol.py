@@ -9,6 +9,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from ..config import Config
+from ..design.comparator_sampler import ComparatorSamplerSpec
+
 Volts = NDArray[np.float64]
 
 
@@ -28,6 +31,15 @@ class Board:
     gain: float
     #: For everything random.
     seed: int = 0
+
+
+def board_for(
+    config: Config, clock_hz: float = 50e6, gain: float | None = None, seed: int = 0
+) -> Board:
+    """The board that suits `config`. The default gain of 1/√n keeps the sum below the inputs."""
+    dacs, integrates = ComparatorSamplerSpec(config).dacs, config.reset_clocks > 0
+    gain = config.n**-0.5 if gain is None else gain
+    return Board(config.n, dacs, config.coeff_bits, integrates, clock_hz, gain, seed)
 
 
 class Pins(NamedTuple):

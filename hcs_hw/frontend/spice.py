@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import re
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..tools import require_tool, run_tool
+from ..tools import require_tool, run_tool, scratch
 from .behavioural import BehaviouralFrontEnd
 from .netlist import Subcircuit
 from .protocol import Board, Pins, Volts
@@ -65,8 +63,8 @@ class SpiceFrontEnd:
         times = np.append(np.add.outer(clocks, [0, _EDGE]).ravel() * period, 2 * end)
         rows = np.append(np.repeat(np.arange(len(clocks)), 2), len(clocks) - 1)
         rows = np.append(0, rows[:-1])
-        with tempfile.TemporaryDirectory(prefix="hcs-hw-") as name:
-            folder, sources = Path(name), []
+        with scratch() as folder:
+            sources = []
             for index, start in enumerate(range(0, len(driven), _COLUMNS)):
                 pins = driven[start : start + _COLUMNS]
                 table = np.column_stack([times, *(levels.of(pin)[rows] for pin in pins)])

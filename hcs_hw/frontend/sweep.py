@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
+from ..units import with_prefix
 from .behavioural import UNITS
 from .protocol import Board
 
@@ -18,7 +18,7 @@ _MOST_OCTAVES, _BISECTIONS = 12, 5
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Curve:
     """A curve, in order of rising harm."""
 
     name: str
@@ -28,6 +28,14 @@ class Sweep:
     limit: float | None
     #: Whether any value cost 1 dB. If none did, `limit` is merely the worst one tried.
     bounded: bool
+
+    def __str__(self) -> str:
+        name = self.name.replace("_", " ")
+        if self.limit is None:
+            return f"every {name} tried costs 1 dB or more: ease the other impairments"
+        side = "down to" if self.name in INVERSE else "up to"
+        found = f"{name} {side} {with_prefix(self.limit, UNITS[self.name])} costs under 1 dB"
+        return found if self.bounded else f"{found}, and nothing worse was tried"
 
 
 def first_guess(name: str, board: Board, sum_rms: float, clocks_per_frame: int) -> float:
@@ -43,7 +51,7 @@ def first_guess(name: str, board: Board, sum_rms: float, clocks_per_frame: int) 
     return guesses.get(name, sum_rms / 4)
 
 
-def sweep(name: str, loss_db: Callable[[float], float], guess: float) -> Sweep:
+def sweep(name: str, loss_db: Callable[[float], float], guess: float) -> Curve:
     """Walk away from `guess` in octaves until the curve is spanned, then bisect for the limit."""
     direction = -1 if name in INVERSE else 1
     most = math.log2(0.5 / guess) if name == "flip_rate" else _MOST_OCTAVES
@@ -73,26 +81,4 @@ def sweep(name: str, loss_db: Callable[[float], float], guess: float) -> Sweep:
     octaves = sorted(curve)
     limit = None if good is None else value(good)
     values, losses = [value(x) for x in octaves], [curve[x] for x in octaves]
-    return Sweep(name, values, losses, limit, bad < math.inf)
-
-
-def plot_sweep(path: Path, result: Sweep, title: str) -> None:
-    """Write the curve as a PNG."""
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
-
-    figure = Figure(figsize=(7, 4), dpi=100, layout="constrained")
-    panel = figure.subplots()
-    panel.semilogx(result.values, result.losses_db, "o-", color="#d95f02", markersize=4)
-    panel.axhline(BUDGET_DB, color="0.5", linewidth=0.8, linestyle="--")
-    if result.limit is not None and result.bounded:
-        panel.axvline(result.limit, color="0.5", linewidth=0.8, linestyle="--")
-    unit = UNITS[result.name]
-    panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    panel.xaxis.set_major_formatter("{x:g}" if unit in ("", "LSB") else EngFormatter(sep=""))
-    panel.xaxis.set_minor_formatter(NullFormatter())
-    panel.set_xlabel(result.name.replace("_", " ") + (f" ({unit})" if unit else ""))
-    panel.set_ylabel("SNR lost against an ideal front end (dB)")
-    panel.spines[["top", "right"]].set_visible(False)
-    figure.suptitle(title, fontsize=11, parse_math=False)
-    figure.savefig(path, format="png", metadata={"Software": None})
+    return Curve(name, values, losses, limit, bad < math.inf)

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import numbers
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError
+from ..errors import one_of, within
 from .basis import synthesize
 from .biht import Biht, Box, keep_largest
 from .golden import BLOCK, Model, spans, unit_norm
-from .projection import Floats, Projection, make_projection
+from .projection import Floats, make_projection
 
 METHODS = ("midpoint", "denoised", "biht", "biht-box", "biht-plain")
 #: The most steps that a BIHT method takes on a frame, unless told otherwise.
@@ -46,14 +45,9 @@ def dequantize(
     None means dense. `iterations` caps the steps of a BIHT method.
     """
     config = model.config
-    if method not in METHODS:
-        raise InputError(f"unknown method {method!r}: use one of {', '.join(METHODS)}")
-    if sparsity is not None and not (_is_count(sparsity) and sparsity <= config.n):
-        raise InputError(
-            f"sparsity = {sparsity!r} is not valid: use a whole number from 1 to n = {config.n}"
-        )
-    if not _is_count(iterations):
-        raise InputError(f"iterations = {iterations!r} is not valid: use a whole number from 1")
+    one_of("method", method, METHODS)
+    within("sparsity", 1 if sparsity is None else sparsity, 1, config.n)
+    within("iterations", iterations, 1, np.inf)
     counts = model.count(bits)
     if method in ("midpoint", "denoised"):
         found = model.midpoints[model.encode(counts)]
@@ -65,16 +59,10 @@ def dequantize(
     bit_rows, count_rows = np.reshape(bits, (-1, config.m)), counts.reshape(-1, config.n)
     found = np.empty(count_rows.shape)
     for batch in spans(len(found), BLOCK // 4 // (config.m + config.n)):
-        problem = _problem(projection, bit_rows[batch], sparsity, iterations)
+        signs = np.where(bit_rows[batch], 1.0, -1.0)
+        problem = Biht(projection, signs, sparsity, np.full(len(signs), min(iterations, 2**62)))
         found[batch] = _solve(problem, method, model, count_rows[batch])
     return unit_norm(synthesize(config, found)).reshape(counts.shape)
-
-
-def _problem(
-    projection: Projection, bits: NDArray[np.number], sparsity: int | None, iterations: int
-) -> Biht:
-    budget = np.full(len(bits), min(iterations, 2**62))
-    return Biht(projection, np.where(bits, 1.0, -1.0), sparsity, budget)
 
 
 def _solve(problem: Biht, method: str, model: Model, counts: NDArray[np.int64]) -> Floats:
@@ -100,7 +88,3 @@ def _widened(cells: Box, rates: Floats, m: int) -> Box:
     reach = -NormalDist().inv_cdf(BOX_RISK / (2 * rates.shape[1])) / (2 * np.sqrt(m))
     low, high = (np.cos(np.pi * np.clip(rates + side * reach, 0, 1)) for side in (1, -1))
     return np.minimum(cells[0], low), np.maximum(cells[1], high)
-
-
-def _is_count(value: object) -> bool:
-    return isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= 1

@@ -1,4 +1,4 @@
-"""Exact products with the matrix that the bits were measured with, for iterative recovery.
+"""Exact products with the matrix that the bits were measured with, by FFT where it is large.
 
 An iteration on signs turns the last place of a sum into a different result. All values here are
 whole numbers, so a frame gives the same sums in any batch and under any BLAS.
@@ -6,17 +6,21 @@ whole numbers, so a frame gives the same sums in any batch and under any BLAS.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .basis import ONE, fixed_basis
-from .golden import Model
+from .golden import BLOCK, Model, spans
 from .matrix import SlidingMatrix
 
 Floats = NDArray[np.float64]
 
 #: A sliding matrix of more entries is applied by FFT, and never held whole.
 MAX_HELD_SLIDING = 1 << 21
+#: Up to this many entries the model itself is quick.
+PLAIN_ENTRIES = 1 << 25
 
 
 class HeldProjection:
@@ -57,7 +61,7 @@ class SlidingProjection:
 
     def _correlate(self, rows: Floats) -> Floats:
         product = self.spectrum * np.fft.rfft(rows, self.size).conj()
-        return np.rint(np.fft.irfft(product, self.size)[:, : self.length - rows.shape[1] + 1])
+        return np.rint(np.fft.irfft(product, self.size)[..., : self.length - rows.shape[-1] + 1])
 
 
 Projection = HeldProjection | SlidingProjection
@@ -73,6 +77,40 @@ def make_projection(model: Model) -> Projection:
     if isinstance(weights, SlidingMatrix) and config.m * config.n > MAX_HELD_SLIDING:
         return SlidingProjection(weights)
     return HeldProjection(weights.block())
+
+
+class QuickModel(Model):
+    """The model's results in m·log m steps a frame, where a large sliding matrix takes it m·n."""
+
+    def measure(self, frames: ArrayLike) -> NDArray[np.uint8]:
+        c, matrix = self.config, self.weights
+        if not isinstance(matrix, SlidingMatrix) or c.m * c.n <= PLAIN_ENTRIES:
+            return super().measure(frames)
+        x, forward = self.check_samples(frames).astype(np.int64), SlidingProjection(matrix).forward
+        # A byte at a time, to keep the sums small enough for floating point to find exactly.
+        sums = sum(
+            forward(np.sign(x) * (np.abs(x) >> shift & 255)).astype(np.int64) << shift
+            for shift in range(0, c.sample_bits, 8)
+        )
+        return np.asarray(sums >= 0, np.uint8)
+
+    def count(self, bits: ArrayLike) -> NDArray[np.int64]:
+        c, phi = self.config, self.phi
+        if not isinstance(phi, SlidingMatrix) or c.m * c.n <= PLAIN_ENTRIES:
+            return super().count(bits)
+        signs = SlidingProjection(SlidingMatrix(np.sign(phi.g), phi.w))
+        return (c.m - signs.backward(np.where(bits, 1.0, -1.0)).astype(np.int64)) // 2
+
+
+def row_blocks(model: Model) -> Iterator[NDArray[np.int64]]:
+    """The sampler's weights, a few rows at a time."""
+    c = model.config
+    return (model.weights.block(rows).astype(np.int64) for rows in spans(c.m, BLOCK // c.n))
+
+
+def row_sums(model: Model, samples: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The m sums of each frame, whose signs are its bits."""
+    return np.concatenate([samples @ block.T for block in row_blocks(model)], axis=-1)
 
 
 def _product(rows: Floats, matrix: Floats, sparse_below: float) -> Floats:

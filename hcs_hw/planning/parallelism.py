@@ -8,18 +8,9 @@ import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from .. import limits
 from ..config import Config
-from ..cores.comparator_timing import ComparatorTiming
-from ..cores.schedule import recovery_schedule, sampler_schedule
+from ..design import built_specs
 from ..errors import InputError
-
-_CHOICES = {
-    "multipliers": (1, limits.MAX_MULTIPLIERS),
-    "word_bits": (8, limits.MAX_WORD_BITS),
-    "lanes": (1, limits.MAX_LANES),
-    "codes_per_beat": (1, limits.MAX_CODES_PER_BEAT),
-}
 
 
 @dataclass(frozen=True)
@@ -41,14 +32,8 @@ class Rate:
 
 
 def clocks_per_frame(config: Config) -> dict[str, int]:
-    """What a frame takes in each core. The front end, not parallelism, paces a comparator's."""
-    clocks = {
-        "sampler": sampler_schedule(config).clocks_per_frame,
-        "recovery": recovery_schedule(config).clocks_per_frame,
-    }
-    if config.dacs is not None:
-        clocks["comparator_sampler"] = ComparatorTiming(config).clocks_per_frame
-    return clocks
+    """What a frame takes in each core."""
+    return {x.role: x.clocks_per_frame for x in built_specs(config) if len(x.cores) == 1}
 
 
 def choose_parallelism(config: Config, clocks: int, held: Collection[str] = ()) -> Config:
@@ -56,29 +41,18 @@ def choose_parallelism(config: Config, clocks: int, held: Collection[str] = ()) 
 
     The keys in `held` keep their values.
     """
-
-    def sampler_cost(design: Config) -> tuple[int, ...]:
-        return max(clocks, sampler_schedule(design).clocks_per_frame), design.multipliers
-
-    def recovery_cost(design: Config) -> tuple[int, ...]:
-        late = max(clocks, recovery_schedule(design).clocks_per_frame)
-        # Of equal tiles, take one near 4 : 1. A lane costs a counter, and a row a buffer bit.
-        outline = design.word_bits + 4 * design.lanes
-        return late, design.word_bits * design.lanes, design.codes_per_beat, outline
-
-    config = min(
-        _variants(config, ("word_bits", "lanes", "codes_per_beat"), held), key=recovery_cost
-    )
-    return min(_variants(config, ("multipliers",), held), key=sampler_cost)
+    for core in built_specs(config):
+        specs = map(type(core), _variants(config, [x for x in core.parallelism if x not in held]))
+        config = min(specs, key=lambda x: (max(clocks, x.clocks_per_frame), x.area)).config
+    return config
 
 
-def _variants(config: Config, keys: tuple[str, ...], held: Collection[str]) -> Iterator[Config]:
-    """Every valid design with powers of two for those of `keys` that are free."""
-    free = [key for key in keys if key not in held]
+def _variants(config: Config, keys: list[str]) -> Iterator[Config]:
+    """Every valid design with powers of two for `keys`."""
+    bounds = (Config.model_json_schema()["properties"][key] for key in keys)
     powers = [
-        [1 << bits for bits in range(low.bit_length() - 1, high.bit_length())]
-        for low, high in (_CHOICES[key] for key in free)
+        [1 << x for x in range(b["maximum"].bit_length()) if 1 << x >= b["minimum"]] for b in bounds
     ]
     for values in itertools.product(*powers):
         with contextlib.suppress(InputError):
-            yield config.replace(**dict(zip(free, values, strict=True)))
+            yield config.replace(**dict(zip(keys, values, strict=True)))

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import bisect
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from .. import limits
-from ..config import Config, ceil_pow2
-from ..cores.schedule import check_buildable
-from ..errors import InputError
+from ..config import Config, Design, ceil_pow2, given_keys
+from ..design import built_specs, check_limits
+from ..errors import InputError, within
 from ..model.golden import Model
 from ..theory import mismatch_rate
 from ..tools import Progress
@@ -32,16 +34,8 @@ class Plan:
     rate: Rate | None
     predicted: float
     spread: Spread
-
-    @property
-    def bits_per_sample(self) -> float:
-        """What the sampler sends for each sample that it takes."""
-        return self.config.m / self.config.n
-
-    @property
-    def adc_bits(self) -> int:
-        """What a plain ADC would send instead."""
-        return self.target.adc_bits(self.workload)
+    #: Whether no larger m can be built.
+    at_limit: bool
 
     @property
     def clocks(self) -> dict[str, int]:
@@ -53,8 +47,7 @@ class Plan:
         """One line for each part of the request that the design does not meet."""
         lines = []
         if self.predicted < self.target.goal:
-            most = _most_measurements(self.config, self.workload)
-            limit = ", the most allowed," * (self.config.m >= most)
+            limit = ", the most allowed," * self.at_limit
             lines.append(
                 f"m = {self.config.m}{limit} gives {self.target.show(self.predicted)}, short of "
                 f"{self.target.show(self.target.goal)}: lower the target or n, or leave out any "
@@ -77,7 +70,7 @@ class Plan:
 
 
 def plan(
-    given: Config,
+    given: Design,
     target: Target,
     workload: Workload | None = None,
     rate: Rate | None = None,
@@ -86,45 +79,55 @@ def plan(
 ) -> Plan:
     """The design with the smallest m that meets `target`, or the nearest if none does.
 
-    Keys that were set in `given` are held. Without a workload, an SNR is planned for dense
+    The keys of `given` are held. Without a workload, an SNR is planned for dense
     Gaussian frames and a peak search for equal peaks.
     """
-    if seeds < 1:
-        raise InputError(f"seeds = {seeds} is too small: use 1 or more")
+    held = given_keys(given)
+    frame = unsized(held)
+    within("seeds", seeds, 1, math.inf)
     if isinstance(target, PeakTarget):
-        if target.peaks >= given.n:
-            raise InputError(f"peaks = {target.peaks} is not below n = {given.n}: ask for fewer")
-        workload = workload or equal_peaks(given.n, target.peaks)
-    signal = workload or gaussian_frames(given.n)
-    values, weights = signal.sample(typical_frames(given.n))
+        if target.peaks >= frame.n:
+            raise InputError(f"peaks = {target.peaks} is not below n = {frame.n}: ask for fewer")
+        workload = workload or equal_peaks(frame.n, target.peaks)
+    signal = workload or gaussian_frames(frame.n)
+    values, weights = signal.sample(typical_frames(frame.n))
 
     def predict(m: int) -> float:
         # The distribution of the codes does not depend on which Gaussian matrix is used.
-        design = _fitted(given, signal, m).replace(matrix="sliding", basis=None)
+        design = _fitted(held, signal, m).replace(matrix="sliding", basis=None)
         return target.predict(Model(design), values, weights)
 
-    m = given.m
-    if "m" not in given.model_fields_set:
-        fewer = range(1, _most_measurements(given, signal))
+    m, most = frame.m, _most_measurements(held, signal)
+    if "m" not in held:
+        fewer = range(1, most)
         m = 1 + bisect.bisect_left(fewer, True, key=lambda m: predict(m) >= target.goal)
-    config = _fitted(given, signal, m)
+    config = _fitted(held, signal, m)
     if rate:
-        config = choose_parallelism(config, rate.clocks, given.model_fields_set)
-    check_buildable(config)
+        config = choose_parallelism(config, rate.clocks, held)
+    check_limits(built_specs(config))
     spread = measure_spread(config, target, signal, seeds, progress)
-    return Plan(config, target, signal, rate, predict(m), spread)
+    return Plan(config, target, signal, rate, predict(m), spread, m >= most)
 
 
-def _most_measurements(config: Config, workload: Workload) -> int:
-    if not config.is_stored:
-        return limits.MAX_M
-    most = min(limits.MAX_M, limits.MAX_ROM_ENTRIES // config.n)
-    return min(most, limits.rom_entries(_fitted(config, workload, most).coeff_bits) // config.n)
+def unsized(held: Mapping[str, Any]) -> Config:
+    """The design before m is chosen: with the least m, which breaks no limit."""
+    return Config(**{"m": 1, **held})
 
 
-def _fitted(given: Config, workload: Workload, m: int) -> Config:
-    """`given` with m measurements, and the range, k and coeff_bits that suit them."""
-    held = given.model_dump(exclude_unset=True)
+def _most_measurements(held: Mapping[str, Any], workload: Workload) -> int:
+    def too_large(m: int) -> bool:
+        try:
+            # The depth of a ROM in logic depends on the parallelism, which is chosen later.
+            check_limits(built_specs(_fitted({**held, "ram_style": "block"}, workload, m)))
+        except InputError:
+            return True
+        return False
+
+    return bisect.bisect_left(range(1, limits.MAX_M + 1), True, key=too_large)
+
+
+def _fitted(held: Mapping[str, Any], workload: Workload, m: int) -> Config:
+    """`held` with m measurements, and the range, k and coeff_bits that suit them."""
     ends = {key: held.get(key, getattr(workload, key)) for key in ("x_min", "x_max")}
     noise = 1 / (2 * math.sqrt(m))
     span = float(mismatch_rate(ends["x_min"]) - mismatch_rate(ends["x_max"]))

@@ -5,16 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..config import GENERATED_MATRICES, Config
 from ..model.basis import synthesize
-from ..model.golden import Model
-from ..model.matrix import SlidingMatrix
-from ..model.projection import MAX_HELD_SLIDING, SlidingProjection
+from ..model.projection import QuickModel
 from ..tools import Progress
 from .targets import Target
-from .workload import Floats, Workload
+from .workload import Workload
 
 #: Measurements and samples to work through for each seed.
 EFFORT = 1 << 21
@@ -54,18 +51,9 @@ def measure_spread(
     seeds = seeds if config.matrix in GENERATED_MATRICES else 1
     results = []
     for index in range(seeds):
-        model = Model(config.replace(seed=(config.seed + index) % 2**63, sample_bits=16))
-        results.append(target.score(model.midpoints[quick_codes(model, samples)], values, weights))
+        model = QuickModel(config.replace(seed=(config.seed + index) % 2**63, sample_bits=16))
+        codes = model.recover(model.measure(samples))
+        results.append(target.score(model.midpoints[codes], values, weights))
         if progress:
             progress(index + 1, seeds)
     return Spread(tuple(results), len(values))
-
-
-def quick_codes(model: Model, samples: Floats) -> NDArray[np.int64]:
-    """The model's codes for 16-bit samples, by FFT where a sliding matrix is large."""
-    config, matrix = model.config, model.weights
-    if not isinstance(matrix, SlidingMatrix) or config.m * config.n <= 16 * MAX_HELD_SLIDING:
-        return model.recover(model.measure(samples))
-    signs = np.where(SlidingProjection(matrix).forward(samples) >= 0, 1.0, -1.0)
-    agreement = SlidingProjection(SlidingMatrix(np.sign(matrix.g), matrix.w)).backward(signs)
-    return model.encode((config.m - agreement) / 2)

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..errors import InputError, within
 from ..model.golden import Model, unit_norm
 from ..theory import code_distribution
 from .workload import Floats, Workload
@@ -76,8 +76,7 @@ class PeakTarget:
     figure: ClassVar[str] = "probability"
 
     def __post_init__(self) -> None:
-        if self.peaks < 1:
-            raise InputError(f"peaks = {self.peaks} is too small: use 1 or more")
+        within("peaks", self.peaks, 1, math.inf)
         if not 0 < self.goal < 1:
             raise InputError(f"probability = {self.goal} is not valid: use one between 0 and 1")
 

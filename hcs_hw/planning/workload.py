@@ -7,16 +7,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import betainccinv
 
 from ..config import Config
 from ..errors import InputError
 from ..model.basis import coefficients
 from ..model.golden import unit_norm
+from ..model.projection import Floats
+from ..units import plural
 from .ranges import covering_range
-
-Floats = NDArray[np.float64]
 
 #: The share of Gaussian samples that the planned range may clip.
 CLIPPED_SHARE = 1e-6
@@ -67,7 +67,7 @@ def equal_peaks(n: int, peaks: int) -> Workload:
     rng = np.random.default_rng(0)
     values = np.zeros((typical_frames(n), n))
     values[:, :peaks] = rng.choice([-1, 1], (len(values), peaks))
-    description = f"{peaks} equal peak{'s' * (peaks > 1)} among zeros"
+    description = f"{plural(peaks, 'equal peak')} among zeros"
     return _synthetic(description, rng.permuted(values, axis=1), 1.0, math.sqrt(n / peaks))
 
 

@@ -10,7 +10,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError
+from ..errors import InputError, one_of, within
+from ..units import plural
 from .table import Array, Recording
 
 Values = NDArray[np.float64]
@@ -55,8 +56,7 @@ class Frames:
 
     def batches(self, max_frames: int) -> Iterator[tuple[Values, Samples]]:
         """Up to `max_frames` frames at a time: in the file's units, and as the core's integers."""
-        if max_frames < 1:
-            raise InputError(f"max_frames = {max_frames} is too small: use 1 or more")
+        within("max_frames", max_frames, 1, math.inf)
         top = 2 ** (self.sample_bits - 1)
         for values in self._values(max_frames * self.n):
             frames = np.pad(values, (0, -len(values) % self.n)).reshape(-1, self.n)
@@ -85,10 +85,15 @@ def cut_frames(
     """
     if not isinstance(recording, Recording):
         recording = Recording(np.asarray(recording))
-    _check_arguments(n, sample_bits, partial, dc, clip, max_frames)
+    within("n", n, 1, math.inf)
+    within("sample_bits", sample_bits, 1, 32)
+    within("max_frames", 1 if max_frames is None else max_frames, 1, math.inf)
+    within("clip", 1 if clip is None else clip, 1e-300, 1e300)
+    one_of("partial", partial, ("pad", "drop", "error"))
+    one_of("dc", "keep" if dc is None else dc, ("keep", "remove"))
     notes = list(recording.warnings)
     stored = _flatten(recording, n)
-    description = f"{recording.origin}, {_count(len(stored), 'sample')}"
+    description = f"{recording.origin}, {plural(len(stored), 'sample')}"
     if max_frames is not None and len(stored) > max_frames * n:
         stored = stored[: max_frames * n]
         description += f", of which the first {len(stored)} are used"
@@ -120,21 +125,6 @@ class _Survey:
     mean: float
     spread: float
     whole: bool
-
-
-def _check_arguments(
-    n: int, bits: int, partial: str, dc: str | None, clip: float | None, max_frames: int | None
-) -> None:
-    for name, value, valid, fix in (
-        ("n", n, n >= 1, "1 or more"),
-        ("sample_bits", bits, 1 <= bits <= 32, "1 to 32"),
-        ("partial", partial, partial in ("pad", "drop", "error"), "pad, drop or error"),
-        ("dc", dc, dc in (None, "keep", "remove"), "keep or remove"),
-        ("clip", clip, clip is None or 0 < clip < math.inf, "a level above 0"),
-        ("max_frames", max_frames, max_frames is None or max_frames >= 1, "1 or more"),
-    ):
-        if not valid:
-            raise InputError(f"{name} = {value!r} is not valid: use {fix}")
 
 
 def _flatten(recording: Recording, n: int) -> Array:
@@ -238,11 +228,7 @@ def _silence(frames: Frames) -> list[str]:
     if not silent:
         return []
     note = (
-        f"all samples are zero in {silent} of {_count(len(frames), 'frame')}: such a frame has "
+        f"all samples are zero in {silent} of {plural(len(frames), 'frame')}: such a frame has "
         "no direction, so its codes mean nothing"
     )
     return [note + (f"; {lost} only rounded to zero, so raise --sample-bits" if lost else "")]
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -12,6 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..files import PathLike
 from .axis import Axes
 from .cells import quote
 from .formats import open_source
@@ -20,8 +20,6 @@ from .request import Request, check_options
 from .source import Source, array_source, collect, narrow
 from .table import Array, Recording, SignalWarning, Table, find_channel
 from .words import deinterleave, unpack_words
-
-PathLike = str | os.PathLike[str]
 
 #: A table of more unnamed columns than this may hold frames or channels in its rows.
 _WIDE = 8

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import numbers
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Literal
 
-from ..errors import InputError
+from ..errors import InputError, within
 from ..limits import MAX_STORED_ENTRIES
 
 #: Values in one file, over all its channels.
@@ -78,9 +77,7 @@ def check_options(given: dict[str, Any]) -> Options:
                 allowed = ", ".join(map(repr, CHOICES[key]))
                 raise InputError(f"{key} = {value!r} is not valid: use one of {allowed}")
         if key in _RANGES:
-            low, high = _RANGES[key]
-            if not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
-                raise InputError(f"{key} = {value!r} is not valid: use {low} to {high}")
+            within(key, value, *_RANGES[key])
             value = int(value)
         checked[key] = value
     return Options(**checked)

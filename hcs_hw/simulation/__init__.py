@@ -1,5 +1,6 @@
 """Frames through the real gateware, in whichever simulator is at hand."""
 
-from .bench import SIMULATORS, Bench, Result, open_bench, simulate
+from .beats import Result
+from .bench import open_bench, simulate
 
-__all__ = ["SIMULATORS", "Bench", "Result", "open_bench", "simulate"]
+__all__ = ["Result", "open_bench", "simulate"]

@@ -1,6 +1,6 @@
-"""The harness's job in Amaranth's own simulator, as a program of its own.
+"""Streams in Amaranth's own simulator, and with them the harness's job as a program of its own.
 
-The cores run one after the other, because an idle core costs Python as much as a busy one.
+A chain's cores run one after the other, because an idle core costs Python as much as a busy one.
 """
 
 from __future__ import annotations
@@ -8,56 +8,55 @@ from __future__ import annotations
 import contextlib
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from amaranth.sim import Simulator
 
 from ..config import Config, absolute_keys
-from ..cores import Recovery, Sampler
-from .beats import BITS, CODES, SAMPLES
-from .harness import WAVEFORM, patience
+from ..design import CoreSpec, core_spec
+from ..design.stream import Beat
+from .beats import beat_file
+from .harness import WAVEFORM
 
 _PERIOD = 1e-8
+Process = Callable[[Any], Awaitable[None]]
 
 
-def build(folder: Path, config: Config) -> list[str]:
-    """The command that simulates `config`, from any folder."""
-    (folder / "config.json").write_text(json.dumps(absolute_keys(config)))
-    return [sys.executable, "-m", __name__, str(folder / "config.json")]
+async def send(ctx: Any, stream: Any, beats: Iterable[Beat]) -> None:
+    """Offer `beats` back to back."""
+    for beat in beats:
+        ctx.set(stream.payload, {"data": beat.data, "last": beat.last})
+        ctx.set(stream.valid, 1)
+        await _when(ctx, stream.ready)
+        await ctx.tick()
+    ctx.set(stream.valid, 0)
 
 
-def _play(core: Any, source: str, sink: str, frames: int, waveform: str | None) -> None:
-    """Send the beats of the file `source` through `core`, and write `frames` frames to `sink`."""
-    lines: list[str] = []
-    digits = len(core.o.payload.data) // 4
+async def receive(ctx: Any, stream: Any, patience: int) -> Beat | None:
+    """Take the next beat, or None if none comes in `patience` clocks."""
+    ctx.set(stream.ready, 1)
+    if not await _when(ctx, stream.valid, patience * _PERIOD):
+        return None
+    *_, payload = await ctx.tick().sample(stream.payload)
+    return Beat(payload.data, bool(payload.last), getattr(payload, "user", 0))
 
-    async def send(ctx: Any) -> None:
-        for line in Path(source).read_text().split():
-            ctx.set(core.i.payload, {"data": int(line[2:], 16), "last": int(line[:2])})
-            ctx.set(core.i.valid, 1)
-            await _when(ctx, core.i.ready)
-            await ctx.tick()
-        ctx.set(core.i.valid, 0)
 
-    async def receive(ctx: Any) -> None:
-        ctx.set(core.o.ready, 1)
-        left = frames
-        while left and await _when(ctx, core.o.valid, patience(core.config) * _PERIOD):
-            *_, data, last = await ctx.tick().sample(core.o.payload.data, core.o.payload.last)
-            lines.append(f"{last:02x}{data:0{digits}x}\n")
-            left -= last
-            if last and sink == BITS:
-                print("frame", flush=True)
-
-    simulator = Simulator(core)
+def play(design: Any, main: Process, *beside: Process, waveform: str | None = None) -> None:
+    """Simulate `design` until `main` returns."""
+    simulator = Simulator(design)
     simulator.add_clock(_PERIOD)
-    simulator.add_testbench(send, background=True)
-    simulator.add_testbench(receive)
+    for process in (*beside, main):
+        simulator.add_testbench(process, background=process is not main)
     with simulator.write_vcd(waveform) if waveform else contextlib.nullcontext():
         simulator.run()
-    Path(sink).write_text("".join(lines))
+
+
+def build(folder: Path, spec: CoreSpec) -> list[str]:
+    """The command that simulates a module, from any folder."""
+    (folder / "config.json").write_text(json.dumps(absolute_keys(spec.config)))
+    return [sys.executable, "-m", __name__, str(folder / "config.json"), spec.role]
 
 
 async def _when(ctx: Any, flag: Any, timeout: float | None = None) -> bool:
@@ -68,14 +67,32 @@ async def _when(ctx: Any, flag: Any, timeout: float | None = None) -> bool:
     return bool(ctx.get(flag))
 
 
-def _main(config_file: str, plusargs: Iterable[str]) -> None:
-    config = Config(**json.loads(Path(config_file).read_text()))
-    options = {key: value for key, _, value in (arg[1:].partition("=") for arg in plusargs)}
-    frames, traced = int(options["frames"]), "waveform" in options
-    _play(Sampler(config), SAMPLES, BITS, frames, f"sampler-{WAVEFORM}" if traced else None)
-    _play(Recovery(config), BITS, CODES, frames, f"recovery-{WAVEFORM}" if traced else None)
+def _run_core(spec: CoreSpec, first: bool, frames: int, waveform: bool) -> None:
+    core, widths, lines = spec.build(), spec.gives.widths, []
+
+    async def source(ctx: Any) -> None:
+        given = Path(beat_file(spec.takes, first)).read_text().split()
+        await send(ctx, core.i, (Beat(int(line[2:], 16), line[1] == "1") for line in given))
+
+    async def sink(ctx: Any) -> None:
+        left = frames
+        while left and (beat := await receive(ctx, core.o, spec.patience)):
+            word = beat.user << widths["data"] | beat.data % (1 << widths["data"])
+            lines.append(f"{beat.last:02x}{word:0{sum(widths.values()) // 4}x}\n")
+            left -= beat.last
+            if beat.last and first:
+                print("frame", flush=True)
+
+    play(core, sink, source, waveform=f"{spec.role}-{WAVEFORM}" if waveform else None)
+    Path(beat_file(spec.gives)).write_text("".join(lines))
+
+
+def _main(config_file: str, role: str, frames: str, *waveform: str) -> None:
+    cores = core_spec(Config(**json.loads(Path(config_file).read_text())), role).cores
+    for core in cores:
+        _run_core(core, core is cores[0], int(frames.removeprefix("+frames=")), bool(waveform))
     print("finished")
 
 
 if __name__ == "__main__":
-    _main(sys.argv[1], sys.argv[2:])
+    _main(*sys.argv[1:])

@@ -1,27 +1,20 @@
-"""The Verilog around `<name>_top` that plays a file of samples and records bits and codes."""
+"""The Verilog around a module that plays a file of its input and records what each core gives."""
 
 from __future__ import annotations
 
-from ..config import Config
-from ..cores.schedule import recovery_schedule, sampler_schedule
-from .beats import BITS, CODES, SAMPLES
+from ..design import CoreSpec
+from ..export.ports import instance, wires
+from .beats import beat_file, recorders
 
 WAVEFORM = "waveform.vcd"
 
 
-def patience(config: Config) -> int:
-    """Clocks without a finished frame after which the cores count as hung."""
-    schedules = sampler_schedule(config), recovery_schedule(config)
-    return 100 + 4 * sum(s.steps + s.latency + s.clocks_per_frame for s in schedules)
-
-
-def harness(config: Config) -> str:
+def harness(spec: CoreSpec) -> str:
     """The module `harness`. It stops after `+frames=N`, and prints a line for each one.
 
     Verilator drives its clock from C++, which is much faster than a delay in Verilog.
     """
-    sample, codes = config.sample_field_bits, config.code_field_bits * config.codes_per_beat
-    user = " .m_axis_tuser()," if config.user_field_bits else ""
+    nets = {port.name: port.name for port in spec.ports}
     return f"""\
 `timescale 1ns / 1ps
 `ifdef VERILATOR
@@ -35,48 +28,35 @@ module harness;
     $dumpvars(0, top);
   end
 `endif
-  reg aresetn = 0, offered = 0;
-  reg [{sample + 7}:0] beat = 0, next;
+{wires(spec.ports[1:], nets)}{instance(spec.module, "top", nets)}{recorders(spec, "top.")}\
+  reg started = 0, offered = 0;
+  reg [{spec.takes.widths["data"] + 7}:0] beat = 0, next;
   reg [63:0] waited = 0;
-  wire [{codes - 1}:0] data;
-  wire taken, valid, last;
-  integer samples, bits, codes, frames, found;
-
-  {config.name}_top top (
-    .aclk(aclk), .aresetn(aresetn), .frame_error(),
-    .s_axis_tdata(beat[{sample - 1}:0]), .s_axis_tlast(beat[{sample}]),
-    .s_axis_tvalid(offered), .s_axis_tready(taken),{user}
-    .m_axis_tdata(data), .m_axis_tlast(last), .m_axis_tvalid(valid), .m_axis_tready(1'b1)
-  );
+  integer source, frames, found;
+  assign {{s_axis_tlast, s_axis_tdata}} = beat;
+  assign {{aresetn, s_axis_tvalid, m_axis_tready}} = {{started, offered, 1'b1}};
 
   always @(posedge aclk) begin
-    if (!aresetn) begin
+    if (!started) begin
       found = $value$plusargs("frames=%d", frames);
-      samples = $fopen("{SAMPLES}", "r");
-      bits = $fopen("{BITS}", "w");
-      codes = $fopen("{CODES}", "w");
+      source = $fopen("{beat_file(spec.takes, True)}", "r");
     end
-    aresetn <= 1;
+    started <= 1;
     waited <= waited + 1;
-    if (!offered || taken) begin
-      found = $feof(samples) ? 0 : $fscanf(samples, "%h", next);
+    if (!offered || s_axis_tready) begin
+      found = $feof(source) ? 0 : $fscanf(source, "%h", next);
       offered <= found == 1;
       beat <= next;
     end
-    if (top.bits_tvalid && top.bits_tready)
-      $fwrite(bits, "%h\\n", {{7'b0, top.bits_tlast, top.bits_tdata}});
-    if (valid) $fwrite(codes, "%h\\n", {{7'b0, last, data}});
-    if (valid && last) begin
+    if (frames == 0 || waited == 64'd{spec.patience}) begin
+      $display("finished");
+      $finish;
+    end
+    if (m_axis_tvalid && m_axis_tlast) begin
       frames = frames - 1;
       waited <= 0;
       $display("frame");
       $fflush(32'h80000001);
-    end
-    if (frames == 0 || waited == 64'd{patience(config)}) begin
-      $fclose(bits);
-      $fclose(codes);
-      $display("finished");
-      $finish;
     end
   end
 endmodule

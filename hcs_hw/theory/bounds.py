@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from ..model.golden import Model
+from ..model.projection import Floats
 from .distribution import mismatch_rate
-
-Floats = NDArray[np.float64]
 
 
 def wrong_code_bound(model: Model, x: ArrayLike, code: ArrayLike, printed: bool = False) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..config import Config
+from ..design import CORES
 from .core import Core, Timing
 from .coverage import Coverage
 from .drivers import Driver
@@ -19,7 +20,7 @@ from .scoreboard import Failure, Scoreboard
 class Bench:
     """Make one in each test, then await `reset`, `send` frames, and await `finish`.
 
-    core      A `Core`, or a `Config` if the name of `dut` ends in _sampler, _recovery or _top.
+    core      A `Core`, or a `Config` if the name of `dut` ends in its role, such as _sampler.
     timing    Hold the core to this latency and rate.
     coverage  Add to this coverage, to gather it over several tests.
     """
@@ -33,7 +34,10 @@ class Bench:
         timing: Timing | None = None,
         coverage: Coverage | None = None,
     ) -> None:
-        self.core = core if isinstance(core, Core) else Core(core, dut._name.rpartition("_")[2])
+        if not isinstance(core, Core):
+            roles = [role for role in CORES if dut._name.endswith(f"_{role}")]
+            core = Core(core, max(roles, key=len, default=dut._name))
+        self.core = core
         self.rng = np.random.default_rng(seed)
         self.scoreboard = Scoreboard(self.core, coverage)
         self.monitor = Monitor(dut, self.scoreboard, timing)
@@ -41,7 +45,7 @@ class Bench:
         self.reset, self.throttle = self.driver.reset, self.driver.throttle
 
     def send(self, frame: ArrayLike) -> None:
-        """Queue n samples, or m bits for the recovery unit, with noise in the padding."""
+        """Queue a frame of input, with noise in the padding."""
         self.driver.send(self.core.beats(frame, self.rng))
 
     async def until(self, done: Callable[[], object], what: str) -> None:

@@ -2,26 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ..config import Config
-from ..cores.schedule import recovery_schedule, sampler_schedule
+from ..design import core_spec
+from ..design.stream import Array, Beat, Values
 from ..errors import InputError
-from ..model import Model, packing
-
-ROLES = ("recovery", "sampler", "top")
-
-
-class Beat(NamedTuple):
-    """One transfer on the output stream."""
-
-    data: int
-    last: bool
-    user: int = 0
+from ..model import Model
 
 
 class Timing(NamedTuple):
@@ -32,115 +23,64 @@ class Timing(NamedTuple):
 
 
 class Prediction(NamedTuple):
-    """A frame's samples or bits, the counts behind its codes, and its output."""
+    """A frame of input, every field that the model makes of it, and the beats that are due."""
 
-    values: NDArray[Any]
-    counts: NDArray[np.int64] | None
+    frame: Array
+    values: Values
     beats: list[Beat]
 
 
 class Core:
-    """The module `<name>_<role>`. The recovery unit takes bits, and the others take samples."""
+    """The module `<name>_<role>`, with the timing of this release or of a manifest's `modules`."""
 
-    def __init__(self, config: Config, role: str) -> None:
-        if role not in ROLES:
-            raise InputError(f"role {role!r} is unknown: use sampler, recovery or top")
+    def __init__(self, config: Config, role: str, stated: Mapping[str, Any] | None = None) -> None:
+        self.spec = spec = core_spec(config, role)
+        if spec.front_end:
+            raise InputError(f"{spec.module} has no input stream: check it with hcs-hw verify")
+        if stated:
+            spec.restate(stated)
         self.config, self.role, self.model = config, role, Model(config)
-        self.takes_bits, self.gives_bits = role == "recovery", role == "sampler"
-        #: Beats in a frame on each side.
-        self.beats_in = config.words if self.takes_bits else config.n
-        self.beats_out = config.words if self.gives_bits else config.code_beats
-        sampler, recovery = sampler_schedule(config), recovery_schedule(config)
-        parts = {"sampler": [sampler], "recovery": [recovery], "top": [sampler, recovery]}[role]
-        #: What this release of the generator promises.
-        self.timing = Timing(
-            None if role == "top" else parts[0].latency, max(p.clocks_per_frame for p in parts)
-        )
-        #: No frame takes longer from its last beat in to its last beat out, on an idle core.
-        self.transit = sum(part.latency + part.clocks_per_frame for part in parts)
+        #: The width of each port.
+        self.ports = {port.name: port.width for port in spec.ports}
+        self.timing = Timing(spec.latency if spec.exact else None, spec.clocks_per_frame)
+        self.beats_in, self.beats_out = spec.takes.beats, spec.gives.beats
+        self.transit, self.is_chain = spec.transit, len(spec.cores) > 1
         #: Long enough for a few passes. Whatever a core has begun shows within this.
-        self.settling = min(self.transit, 4 * sum(part.latency for part in parts))
-        #: Coordinate i goes through threshold search i mod this.
-        self.searches = min(recovery.per_group, config.n)
-
-    @property
-    def ports(self) -> dict[str, int]:
-        """The width of each port."""
-        c = self.config
-        singles = ["aclk", "aresetn", "frame_error"]
-        singles += [f"{side}_axis_t{name}" for side in "sm" for name in ("valid", "ready", "last")]
-        widths = dict.fromkeys(singles, 1)
-        widths["s_axis_tdata"] = c.word_bits if self.takes_bits else c.sample_field_bits
-        codes = c.codes_per_beat
-        widths["m_axis_tdata"] = c.word_bits if self.gives_bits else codes * c.code_field_bits
-        if c.user_field_bits and not self.gives_bits:
-            widths["m_axis_tuser"] = codes * c.user_field_bits
-        return widths
+        self.settling = min(self.transit, 4 * sum(core.latency for core in spec.cores))
+        self._used = spec.takes.words(np.full(spec.takes.size, (1 << spec.takes.data.bits) - 1))
 
     def beats(self, frame: ArrayLike, noise: np.random.Generator | None = None) -> list[int]:
-        """A frame of samples or bits as `tdata`. With `noise`, the padding is random."""
-        c, given = self.config, np.asarray(frame)
-        half = 1 << c.sample_bits - 1
-        size, low, high = (c.m, 0, 1) if self.takes_bits else (c.n, -half, half - 1)
-        if given.shape != (size,) or np.any(given != np.clip(np.rint(given * 1.0), low, high)):
+        """A frame of input as `tdata`. With `noise`, the padding is random."""
+        takes, given = self.spec.takes, np.asarray(frame)
+        low, high = takes.data.bounds
+        if given.shape != (takes.size,) or np.any(given != np.rint(given * 1.0).clip(low, high)):
             raise InputError(
                 f"that is no frame for the {self.role}: "
-                f"pass {size} whole numbers from {low} to {high}"
+                f"pass {takes.size} whole numbers from {low} to {high}"
             )
-        values = given.astype(np.int64)
-        if self.takes_bits:
-            if noise:
-                values = np.append(values, noise.integers(2, size=-c.m % c.word_bits))
-            return packing.bit_beats(c, values)
-        if noise:
-            values = values ^ noise.integers(256, size=len(values)) << c.sample_bits
-        return packing.sample_beats(c, values)
+        words, size = takes.words(given), takes.widths["data"] // 8
+        for index, used in enumerate(self._used if noise else ()):
+            if noise and used.bit_length() < 8 * size:
+                words[index] ^= int.from_bytes(noise.bytes(size)) & ~used
+        return words
 
-    def predict(self, beats: Sequence[int]) -> Prediction:
+    def predict(self, words: Sequence[int]) -> Prediction:
         """What the model makes of one whole frame of `tdata`."""
-        c, model = self.config, self.model
-        values: NDArray[Any]
-        if self.takes_bits:
-            octets = b"".join(beat.to_bytes(c.word_bits // 8, "little") for beat in beats)
-            values = np.unpackbits(np.frombuffer(octets, np.uint8), count=c.m, bitorder="little")
-        else:
-            half = 1 << c.sample_bits - 1
-            values = (np.array(beats, np.int64) + half) % (2 * half) - half
-        bits = values if self.takes_bits else model.measure(values)
-        if self.gives_bits:
-            counts, data = None, packing.bit_beats(c, bits)
-            users = [0] * len(data)
-        else:
-            counts = model.count(bits)
-            data = packing.code_beats(c, model.encode(counts))
-            users = packing.user_beats(model, counts)
-        lasts = [index == len(data) - 1 for index in range(len(data))]
-        return Prediction(values, counts, list(map(Beat, data, lasts, users)))
+        takes = self.spec.takes
+        frame = takes.frames(takes.split(words)[takes.name])[0]
+        values = self.spec.predict(self.model, frame)
+        return Prediction(frame, values, self.spec.gives.pack(values))
 
     def difference(self, frame: Prediction, index: int, actual: Beat) -> dict[str, Any]:
         """The first field of beat `index` that differs, its coordinate, and both values."""
-        c, expected = self.config, frame.beats[index]
-        per_beat, total = (c.word_bits, c.m) if self.gives_bits else (c.codes_per_beat, c.n)
-        name, bits = ("bit", 1) if self.gives_bits else ("code", c.code_field_bits)
-        for place in range(per_beat):
-            user = place * c.user_field_bits
-            for field, port, low, width in (
-                (name, "data", place * bits, bits),
-                ("count", "user", user, c.count_field_bits),
-                ("value", "user", user + c.count_field_bits, c.value_field_bits),
-            ):
-                pair = [
-                    getattr(beat, port) >> low & (1 << width) - 1 for beat in (expected, actual)
-                ]
-                if pair[0] != pair[1]:
-                    if field == "value":
-                        pair = [value - (value >> width - 1 << width) for value in pair]
-                    coordinate = index * per_beat + place
-                    field = field if coordinate < total else "padding"
-                    return _difference(field, coordinate, *pair)
-        last = min((index + 1) * per_beat, total) - 1
-        return _difference("tlast", last, int(expected.last), int(actual.last))
-
-
-def _difference(field: str, coordinate: int, expected: int, actual: int) -> dict[str, Any]:
-    return {"field": field, "coordinate": coordinate, "expected": expected, "actual": actual}
+        stream = self.spec.gives
+        *checks, _ = stream.compare(frame.values, stream.unpack([*frame.beats[:index], actual]))
+        fields = zip(checks, (stream.data, *stream.user), strict=True)
+        if found := [(check.first, field) for check, field in fields if check.first]:
+            first, field = min(found, key=lambda pair: pair[0].index)
+            name, at = field.name[:-1] if first.index < stream.size else "padding", first.index
+            values = [field.read(x, field.width) for x in (first.expected, first.actual)]
+        else:
+            name, at = "tlast", min((index + 1) * stream.per_beat, stream.size) - 1
+            values = [int(frame.beats[index].last), int(actual.last)]
+        return {"field": name, "coordinate": at, "expected": values[0], "actual": values[1]}

@@ -10,7 +10,7 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import First, RisingEdge
 
 from .core import Timing
-from .rules import Pins, Rules
+from .rules import Edge, Rules
 from .scoreboard import Failure, Scoreboard
 
 #: After this many clocks in which nothing happens, wait for a port to change.
@@ -37,7 +37,7 @@ class Monitor:
                 )
         self.rules = Rules(scoreboard, timing)
         self._edge = RisingEdge(dut.aclk)
-        self._pins = [getattr(dut, name) for name in Pins._fields if name in ports]
+        self._pins = [getattr(dut, name) for name in Edge._fields if name in ports]
         self._readers = [_reader(pin) for pin in self._pins]
         self._first_edge = self._period = 0
         #: What ended the test, if this monitor did.
@@ -65,7 +65,7 @@ class Monitor:
 
     def _check(self) -> bool:
         try:
-            return self.rules.clock(self.now, Pins(*[read() for read in self._readers]))
+            return self.rules.clock(self.now, Edge(*[read() for read in self._readers]))
         except Failure as failure:
             board = self.rules.scoreboard
             if board.pending and "frame" not in failure.details:

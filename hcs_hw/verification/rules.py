@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections import deque
 from typing import NamedTuple
 
-from .core import Beat, Timing
+from ..design.stream import Beat
+from .core import Timing
 from .scoreboard import Failure, Scoreboard
 
 
-class Pins(NamedTuple):
+class Edge(NamedTuple):
     """The ports just before a rising edge, each as a string of 0, 1, X and Z."""
 
     aresetn: str
@@ -25,7 +26,7 @@ class Pins(NamedTuple):
     m_axis_tuser: str = "0"
 
 
-_FIRST_OUTPUT = Pins._fields.index("s_axis_tready")
+_FIRST_OUTPUT = Edge._fields.index("s_axis_tready")
 
 
 class _Arrival(NamedTuple):
@@ -57,10 +58,10 @@ class Rules:
         self._started_at: int | None = None
         self._gapless = self._unstalled = False
 
-    def clock(self, now: int, pins: Pins) -> bool:
+    def clock(self, now: int, pins: Edge) -> bool:
         """Check one rising edge. Return whether anything happened."""
         if self._started and "".join(pins[_FIRST_OUTPUT:]).strip("01"):
-            raise _unknown(pins, Pins._fields[_FIRST_OUTPUT:])
+            raise _unknown(pins, Edge._fields[_FIRST_OUTPUT:])
         if self._started and pins.frame_error == "1":
             self.scoreboard.flag()
         if pins.aresetn == "0":
@@ -76,7 +77,7 @@ class Rules:
             self.moved_at = now
         return moved or pins.frame_error == "1"
 
-    def _input(self, now: int, pins: Pins) -> bool:
+    def _input(self, now: int, pins: Edge) -> bool:
         board, ready = self.scoreboard, pins.s_axis_tready == "1"
         offer = (pins.s_axis_tdata, pins.s_axis_tlast) if pins.s_axis_tvalid == "1" else None
         if self._held_in and offer != self._held_in:
@@ -104,7 +105,7 @@ class Rules:
             self._gapless = False
         return True
 
-    def _output(self, now: int, pins: Pins) -> bool:
+    def _output(self, now: int, pins: Edge) -> bool:
         board, held = self.scoreboard, self._held_out
         if pins.m_axis_tvalid == "0":
             if held:
@@ -155,7 +156,7 @@ class Rules:
                 actual=now - since,
             )
 
-    def _reset(self, now: int, pins: Pins) -> None:
+    def _reset(self, now: int, pins: Edge) -> None:
         for port in ("m_axis_tvalid", "s_axis_tready"):
             if getattr(pins, port) != "0":
                 raise Failure(
@@ -180,7 +181,7 @@ class Rules:
         self.moved_at = now
 
 
-def _unknown(pins: Pins, ports: tuple[str, ...]) -> Failure:
+def _unknown(pins: Edge, ports: tuple[str, ...]) -> Failure:
     port = next(port for port in ports if getattr(pins, port).strip("01"))
     value = getattr(pins, port)
     place = next(at for at, bit in enumerate(reversed(value)) if bit not in "01")

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import deque
 from typing import Any
 
-from .core import Beat, Core, Prediction
+from ..design.stream import Beat
+from .core import Core, Prediction
 from .coverage import Coverage
 
 
@@ -87,8 +88,8 @@ class Scoreboard:
             facts = self.core.difference(frame, self.position, beat)
             number, place = self.taken - len(self._waiting), facts["coordinate"]
             why = ""
-            if facts["field"] == "code" and frame.counts is not None:
-                why = f" (its count is {frame.counts[place]})"
+            if facts["field"] == "code" and "counts" in frame.values:
+                why = f" (its count is {frame.values['counts'][place]})"
             raise Failure(
                 f"frame {number}, coordinate {place}: expected {facts['field']} "
                 f"{facts['expected']}{why}, actual {facts['actual']}",

@@ -1,4 +1,4 @@
-"""The cocotb tests that `hcs-hw verify` runs on the sampler, the recovery unit and the top level.
+"""The cocotb tests that `hcs-hw verify` runs on a module with an input stream.
 
 Each test gets a budget of clocks. It does its essentials whatever they cost, and spends the rest on
 more of the same.
@@ -14,17 +14,17 @@ from typing import Any
 
 import cocotb
 
-from . import stimulus
+from ..design.stream import Array
+from ..simulation.context import bench_config, bench_parameters, bench_seed, publish, tell
 from .bench import Bench
-from .context import PROGRESS, bench_config, bench_parameters, bench_seed, publish
-from .core import Core, Timing
+from .core import Core
 from .coverage import Coverage
 from .scoreboard import Failure
 
 #: Clocks that one test may spend beyond its essentials, for each effort.
 _BUDGETS = {"quick": 250, "normal": 4_000, "long": 50_000}
 _PARAMETERS = bench_parameters()
-_CORE = Core(bench_config(), _PARAMETERS["role"])
+_CORE = Core(bench_config(), _PARAMETERS["role"], _PARAMETERS["stated"])
 _COVERAGE = Coverage(_CORE)
 _TOTALS = {"frames": 0, "clocks": 0}
 _TESTS: list[str] = []
@@ -34,17 +34,15 @@ class _Run(Bench):
     """A bench with a budget and a supply of random frames."""
 
     def __init__(self, dut: Any, name: str) -> None:
-        stated = _PARAMETERS["stated"]
         seed = bench_seed() << 32 | zlib.crc32(name.encode())
-        super().__init__(
-            dut, _CORE, seed=seed, timing=stated and Timing(*stated), coverage=_COVERAGE
-        )
+        timing = _CORE.timing if _PARAMETERS["timing"] else None
+        super().__init__(dut, _CORE, seed=seed, timing=timing, coverage=_COVERAGE)
         self._name = name
-        # The top level adds only wires to the two cores.
-        self.budget = _BUDGETS[_PARAMETERS["effort"]] // (4 if _CORE.role == "top" else 1)
+        # A chain adds only wires to its cores.
+        self.budget = _BUDGETS[_PARAMETERS["effort"]] // (4 if _CORE.is_chain else 1)
         self.period = _CORE.timing.clocks_per_frame
-        supply = stimulus.bit_frames if _CORE.takes_bits else stimulus.sample_frames
-        self.frames = supply(_CORE.model, self.rng)
+        self.stimulus = _CORE.spec.stimulus(_CORE.model, seed)
+        self.frames = self.stimulus.random()
 
     def rounds(self, least: int = 1, budgets: float = 1) -> Iterator[int]:
         """Count up to `least`, and on until `budgets` are spent."""
@@ -57,8 +55,7 @@ class _Run(Bench):
 
     def tell(self, share: float) -> None:
         """Report that this share of the test is done."""
-        done = (_TESTS.index(self._name) + min(share, 1)) / len(_TESTS)
-        print(f"{PROGRESS}{done:.3f}")
+        tell(100 * (_TESTS.index(self._name) + min(share, 1)), 100 * len(_TESTS))
 
     def pick(self, *choices: Any) -> Any:
         """One of `choices`."""
@@ -74,7 +71,7 @@ class _Run(Bench):
         octets = self.core.ports["s_axis_tdata"] // 8
         self.driver.send([int.from_bytes(self.rng.bytes(octets)) for _ in range(count)])
 
-    async def stream(self, frames: Iterable[stimulus.Frame]) -> None:
+    async def stream(self, frames: Iterable[Array]) -> None:
         """Send frames with no gap between them."""
         frames, source = list(frames), self.driver.source
         ahead = 2 + self.core.transit // self.period
@@ -88,7 +85,7 @@ class _Run(Bench):
         """Stall the sink, and feed the core until it has refused a beat for a long time."""
         self.throttle(stall=1)
         source, rules = self.driver.source, self.monitor.rules
-        silence = self.core.transit if self.core.role == "top" else self.core.settling
+        silence = self.core.transit if self.core.is_chain else self.core.settling
         for _ in range(4 * self.core.transit + 64):
             if source.idle():
                 self.send_random()
@@ -129,17 +126,12 @@ def _test(body: Callable[[_Run], Awaitable[None]]) -> Any:
 
 @_test
 async def directed_frames(run: _Run) -> None:
-    """Thresholds or corner sums at full rate, which also shows the latency and the rate."""
-    core = run.core
-    affordable = run.budget // run.period
-    frames: Iterable[stimulus.Frame]
-    if core.takes_bits:
-        frames = stimulus.threshold_frames(core.model, run.rng, core.searches)
-        if _PARAMETERS["effort"] == "quick":
-            frames = itertools.islice(frames, max(8, 4 * affordable))
-    else:
-        frames = stimulus.corner_frames(core.model, run.rng)
-        frames = frames if core.gives_bits else frames[: max(2, affordable)]
+    """The core's directed stimulus at full rate, which also shows the latency and the rate."""
+    affordable, frames = run.budget // run.period, run.stimulus.directed()
+    if run.core.is_chain:
+        frames = itertools.islice(frames, max(2, affordable))
+    elif _PARAMETERS["effort"] == "quick":
+        frames = itertools.islice(frames, max(8, 4 * affordable))
     await run.stream(itertools.chain(frames, itertools.islice(run.frames, affordable)))
 
 

@@ -2,32 +2,28 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..config import Config
-from ..errors import InputError
+from ..design import CORES, CoreSpec, built_specs, core_spec
+from ..errors import InputError, one_of, within
 from ..export.manifest import Manifest, read_manifest
-from ..tools import Progress, require_extra
-from .context import PROGRESS
-from .core import ROLES, Timing
-from .results import BenchResult
-from .runner import run_bench
-from .simulators import find_simulator
+from ..simulation.results import BenchResult
+from ..simulation.runner import run_bench
+from ..simulation.simulators import find_simulator
+from ..tools import Progress
 
 EFFORTS = ("quick", "normal", "long")
 #: Files beside the Verilog that `$readmemh` may name.
 _DATA = (".mem", ".hex", ".dat")
-_BENCHES = {
-    **dict.fromkeys(ROLES, f"{__package__}.suite"),
-    "comparator_sampler": f"{__package__}.comparator_bench",
-}
 
 
 @dataclass(frozen=True)
-class Options:
+class Choices:
     """The choices of `hcs-hw verify`. No `cores` means all that the Verilog holds."""
 
     cores: Sequence[str] = ()
@@ -45,10 +41,10 @@ class Verdict:
 
     folder: Path
     config: Config
-    options: Options
-    #: By role.
+    options: Choices
+    #: By module.
     results: Mapping[str, BenchResult]
-    #: Modules that the Verilog does not hold, and roles that a failure left unchecked.
+    #: The package's modules that the Verilog does not hold, and those left out after a failure.
     absent: Sequence[str]
     skipped: Sequence[str]
 
@@ -60,59 +56,59 @@ class Verdict:
 
 def verify(
     folder: Path,
-    options: Options | None = None,
+    options: Choices | None = None,
     *,
     waves: Path | None = None,
     progress: Progress | None = None,
 ) -> Verdict:
     """Check the Verilog under `folder`/rtl. `waves` is a folder for a VCD file of each module."""
-    options = options or Options()
-    if options.effort not in EFFORTS:
-        raise InputError(f"effort {options.effort!r} is unknown: use quick, normal or long")
+    options = options or Choices()
+    one_of("effort", options.effort, EFFORTS)
+    within("seed", options.seed, 0, math.inf)
     manifest = read_manifest(folder)
     config, rtl = manifest.config(), manifest.path.parent / "rtl"
     sources = sorted(p for p in rtl.rglob("*") if p.suffix in (".v", ".sv") and p.is_file())
     sources += options.extra_sources
     defined = {name for source in sources for name in _modules(source)}
-    held = [role for role in _BENCHES if f"{config.name}_{role}" in defined]
-    roles = list(dict.fromkeys(options.cores)) or held
-    if not roles or set(roles) - set(held):
-        missing = next(role for role in roles or ["top"] if role not in held)
-        raise InputError(
-            f"no .v or .sv file in {rtl} holds the module {config.name}_{missing}: "
-            "keep the modules' names, or generate the package again"
-        )
-    require_extra("verify", "cocotb", "cocotbext", "cocotbext.axi")
-    simulator = find_simulator(options.simulator)
+    # Cores that take bits come first: their frames are short, so a fault shows soonest.
+    table = sorted((spec(config) for spec in CORES.values()), key=lambda x: x.takes.name != "bits")
+    listed, held = _listed(manifest, config), [spec for spec in table if spec.module in defined]
+    specs = [core_spec(config, role) for role in dict.fromkeys(options.cores)] or held
+    for spec in specs or [core_spec(config, "top")]:
+        if spec.module not in defined:
+            raise InputError(
+                f"no .v or .sv file in {rtl} holds the module {spec.module}: "
+                "keep the modules' names, or generate the package again"
+            )
+    stated = [_stated(manifest, spec, options.timing) for spec in specs]
+    simulator, results = find_simulator(options.simulator), dict[str, BenchResult]()
 
-    results: dict[str, BenchResult] = {}
+    def on_progress(done: int, total: int) -> None:
+        if progress:
+            progress(int(100 * (len(results) + done / total) / len(specs)), 100)
 
-    def on_line(line: str) -> None:
-        if progress and (share := re.fullmatch(rf"{PROGRESS}([01]\.\d+)", line)):
-            progress(int(100 * (len(results) + float(share[1])) / len(roles)), 100)
-
-    for role in roles:
-        module = f"{config.name}_{role}"
-        stated = _stated(manifest, role) if options.timing else None
-        parameters = {"role": role, "effort": options.effort, "timing": options.timing}
-        results[role] = run_bench(
-            _BENCHES[role],
+    for spec, timing in zip(specs, stated, strict=True):
+        parameters = {"role": spec.role, "effort": options.effort, "timing": options.timing}
+        results[spec.module] = result = run_bench(
+            spec.bench,
             sources,
-            module,
+            spec.module,
             data=[path for path in rtl.glob("*") if path.suffix in _DATA and path.is_file()],
             config=config,
-            parameters=parameters | {"stated": stated},
+            parameters=parameters | {"stated": timing},
             seed=options.seed,
             stop_early=True,
             simulator=simulator,
             timeout=options.timeout,
-            waves=waves and waves / f"{module}.vcd",
-            on_line=on_line,
+            waves=waves and waves / f"{spec.module}.vcd",
+            progress=on_progress,
         )
-        if not results[role].passed:
+        if not result.passed:
             break
-    absent = [f"{config.name}_{role}" for role in ROLES if role not in held and not options.cores]
-    return Verdict(folder, config, options, results, absent, roles[len(results) :])
+    absent = [x.module for x in table if x.role in listed and x not in held and not options.cores]
+    return Verdict(
+        folder, config, options, results, absent, [x.module for x in specs[len(results) :]]
+    )
 
 
 def _modules(source: Path) -> list[str]:
@@ -120,15 +116,23 @@ def _modules(source: Path) -> list[str]:
     return re.findall(r"\bmodule\s+\\?(\w+)", text)
 
 
-def _stated(manifest: Manifest, role: str) -> Timing | None:
-    """The timing in the manifest, which may be that of another release."""
-    if role not in ROLES:
-        return None
+def _listed(manifest: Manifest, config: Config) -> list[str]:
+    """The roles that the package was made with."""
+    modules = manifest.fields.get("modules")
+    roles = list(modules) if isinstance(modules, dict) else [x.role for x in built_specs(config)]
+    for role in set(roles) - set(CORES):
+        raise InputError(f"{manifest.path} has the unknown module {role!r}: upgrade hcs-hw")
+    return roles
+
+
+def _stated(manifest: Manifest, spec: CoreSpec, needed: bool) -> object:
+    """The manifest's `modules`, if they give the timing of a module that the package came with."""
     try:
-        stated = manifest.fields["modules"][role]
-        latency = None if role == "top" else int(stated["latency"])
-        return Timing(latency, int(stated["clocks_per_frame"]))
-    except (KeyError, TypeError, ValueError):
+        spec.restate(manifest.fields["modules"])
+    except (KeyError, TypeError, ValueError, OverflowError):
+        if not (needed and spec.is_built(spec.config)):
+            return None
         raise InputError(
-            f"{manifest.path} states no timing for the {role}: restore it, or use --no-timing"
+            f"{manifest.path} states no timing for the {spec.role}: restore it, or use --no-timing"
         ) from None
+    return manifest.fields["modules"]

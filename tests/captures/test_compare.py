@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 from hcs_hw import Config, Model
 from hcs_hw.captures.capture import read_capture
-from hcs_hw.captures.settings import Settings
-from hcs_hw.model.packing import bit_beats, code_beats, pack, sample_beats, user_beats
+from hcs_hw.captures.settings import Reading
+from hcs_hw.design import streams
+from tests.designs import pack
 from tests.export.packages import icarus, install, spoiled
 
 KEYS = dict(n=11, m=75, k=21, word_bits=16, codes_per_beat=2, sample_bits=12)
@@ -17,14 +18,14 @@ BITS = MODEL.measure(SAMPLES)
 CODES = MODEL.recover(BITS).astype(int)
 
 
-def beats(packer, frames, config=CONFIG):
-    return [beat for frame in frames for beat in packer(config, frame)]
+def beats(stream, frames, config=CONFIG):
+    return stream(config).words(frames)
 
 
 WORDS = {
-    "samples": beats(sample_beats, SAMPLES),
-    "bits": beats(bit_beats, BITS),
-    "codes": beats(code_beats, CODES),
+    "samples": beats(streams.samples, SAMPLES),
+    "bits": beats(streams.bits, BITS),
+    "codes": beats(streams.codes, CODES),
 }
 
 
@@ -84,13 +85,13 @@ def test_right_captures_pass(compare, left_out):
 def test_it_says_where_the_first_difference_is(compare):
     codes, bits = CODES.copy(), BITS.copy()
     codes[[2, 4], [7, 0]] += 1
-    outcome = compare(bits=True, codes=beats(code_beats, codes))
+    outcome = compare(bits=True, codes=beats(streams.codes, codes))
     assert outcome.status == 1 and "2 of 66 differ" in outcome.out
     wrong = f"frame 2, coordinate 7, at data row 16: expected {CODES[2, 7]}, got {codes[2, 7]}"
     assert wrong in outcome.out and "none of the usual" in outcome.out
     bits[5, 74] ^= 1
-    codes = beats(code_beats, MODEL.recover(bits))
-    checks = compare("--json", samples=True, bits=beats(bit_beats, bits), codes=codes).json[
+    codes = beats(streams.codes, MODEL.recover(bits))
+    checks = compare("--json", samples=True, bits=beats(streams.bits, bits), codes=codes).json[
         "checks"
     ]
     assert [check["mismatches"] for check in checks] == [1, 0]
@@ -108,9 +109,9 @@ BIT_SLIPS = {
     "reversed_bits": [mirrored(word) for word in WORDS["bits"]],
     "reversed_bits ": [swapped(mirrored(word)) for word in WORDS["bits"]],
     "swapped_bytes": [swapped(word) for word in WORDS["bits"]],
-    "inverted": beats(bit_beats, 1 - BITS),
+    "inverted": beats(streams.bits, 1 - BITS),
     "inverted ": [word ^ 0xFFFF for word in WORDS["bits"]],
-    "reversed_frame": beats(bit_beats, BITS[:, ::-1]),
+    "reversed_frame": beats(streams.bits, BITS[:, ::-1]),
     "reversed_bits inverted": [mirrored(word) ^ 0xFFFF for word in WORDS["bits"]],
     "offset": [7, 0, 0, *WORDS["bits"]],
 }
@@ -124,14 +125,14 @@ def test_a_slip_in_the_bits_is_named_whether_they_are_output_or_input(compare, k
 
 
 CODE_SLIPS = {
-    "codes_from_1": beats(code_beats, CODES + 1),
-    "inverted": beats(code_beats, 20 - CODES),
-    "inverted ": beats(code_beats, 255 - CODES),
-    "reversed_bits": beats(code_beats, np.vectorize(mirrored)(CODES, 8)),
+    "codes_from_1": beats(streams.codes, CODES + 1),
+    "inverted": beats(streams.codes, 20 - CODES),
+    "inverted ": beats(streams.codes, 255 - CODES),
+    "reversed_bits": beats(streams.codes, np.vectorize(mirrored)(CODES, 8)),
     "reversed_codes": [swapped(word) for word in WORDS["codes"]],
-    "codes_from_1 offset": beats(code_beats, CODES + 1)[2:],
+    "codes_from_1 offset": beats(streams.codes, CODES + 1)[2:],
     "stuck": [0x0303] * 36,
-    "": beats(code_beats, Model(CONFIG.replace(seed=1)).recover(BITS)),
+    "": beats(streams.codes, Model(CONFIG.replace(seed=1)).recover(BITS)),
 }
 
 
@@ -228,7 +229,8 @@ def test_a_bench_logic_analysers_csv_with_a_wire_a_column(compare):
 
 def test_tuser_and_tlast_are_checked(compare):
     model = Model(CONFIG.replace(output_count=True, output_value=True))
-    users = [beat for counts in model.count(BITS) for beat in user_beats(model, counts)]
+    fields = model.count(BITS) + (model.values[CODES] << 8)
+    users = [word for frame in fields for word in pack(frame, 24, 2)]
     rows = [[code, users[at], int(at % 6 == 5)] for at, code in enumerate(WORDS["codes"])]
 
     def mismatches():
@@ -305,5 +307,5 @@ def test_words_of_any_width_are_read_whole(tmp_path_factory, word_bits, m, seed)
     bits = np.random.default_rng(seed).integers(2, size=m)
     path = tmp_path_factory.mktemp("words") / "bits.mem"
     hex_file(path, pack(bits, 1, word_bits))
-    capture = read_capture(path, config, Settings("bits"), ())
+    capture = read_capture(path, streams.bits(config), Reading("bits"), ())
     assert np.array_equal(capture.values.ravel()[:m], bits)

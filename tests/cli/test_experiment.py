@@ -14,6 +14,7 @@ import pytest
 from hcs_hw.cli.main import main
 from hcs_hw.experiments import workers
 
+pytestmark = pytest.mark.usefixtures("blank_plots")  # but for the reference's
 SWEEP = ("experiment", "measurements", "--n", "8", "--k", "15", "--trials", "4")
 TINY = ("experiment", "corollary2", "--k", "3", "--trials", "1", "-j", "1")
 
@@ -106,7 +107,7 @@ def test_a_checkpoint_serves_its_own_settings_only(cli):
     ("arguments", "words"),
     [
         (("nonsense",), "phase"),
-        (("ecg", "--trials", 0), "--trials"),
+        (("ecg", "--trials", 0), "trials = 0"),
         (("ecg", "-j", 2, "--dask", ""), "not both"),
         (("ecg", "-j", 1, "-o", "file/below"), "cannot write"),
         pytest.param(("ecg", "--dask", ""), "empty", marks=pytest.mark.needs("distributed")),

@@ -4,8 +4,8 @@ import pywt.data
 from scipy.io import wavfile
 
 from hcs_hw import Config, Model, dequantize
+from hcs_hw.flows import scoring
 from hcs_hw.model.snr import snr_db
-from hcs_hw.simulation import tally
 
 SMALL = ("--n", 8, "--m", 128, "--k", 15, "--simulator", "icarus")
 pytestmark = pytest.mark.needs("iverilog")
@@ -43,7 +43,7 @@ def test_formats_and_batch_sizes_give_one_result(cli, signal, tmp_path, monkeypa
     model = Model(Config(n=8, m=128, k=15))
     codes = model.recover(model.measure(np.pad(signal, (0, 5)).reshape(6, 8)))
     for name, batch in (("x.npy", 1 << 22), ("x.csv", 1), ("x.wav", 1024)):
-        monkeypatch.setattr(tally, "BATCH", batch)
+        monkeypatch.setattr(scoring, "BATCH", batch)
         outcome = cli("run", name, *SMALL)
         assert outcome.status == 0
         assert "43 samples" in outcome.out
@@ -73,7 +73,7 @@ def test_a_waveform_is_written_only_when_asked(cli, signal, tmp_path, simulator)
 def test_a_wrong_core_exits_with_1_and_says_where(cli, signal, monkeypatch):
     from hcs_hw.cores import Recovery
 
-    monkeypatch.setattr("hcs_hw.export.verilog.Recovery", lambda c: Recovery(c.replace(seed=1)))
+    monkeypatch.setattr("hcs_hw.cores.Recovery", lambda c: Recovery(c.replace(seed=1)))
     outcome = cli("run", "x.npy", *SMALL, "--json")
     assert outcome.status == 1
     assert outcome.json["mismatches"] > 0

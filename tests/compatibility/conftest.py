@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from matplotlib.figure import Figure
 
 
 @pytest.fixture
@@ -16,10 +15,8 @@ def v1(cli, tmp_path):
 
 
 @pytest.fixture(autouse=True)
-def blank_plots(monkeypatch):
-    """Only a plot's file name is promised, and drawing it is most of a small command's time."""
-    save = Figure.savefig
-    monkeypatch.setattr(Figure, "savefig", lambda _, *args, **keys: save(Figure(), *args, **keys))
+def only_a_plots_name_is_promised(blank_plots):
+    pass
 
 
 @pytest.fixture

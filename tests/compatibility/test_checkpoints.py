@@ -34,20 +34,7 @@ def rows(path):
     return list(csv.DictReader(Path(path).read_text().splitlines()))
 
 
-@pytest.mark.parametrize(
-    "release",
-    [
-        "0.1.0",
-        pytest.param(
-            "0.0.1",
-            marks=pytest.mark.xfail(
-                strict=True,
-                raises=AssertionError,
-                reason="a checkpoint of another release is refused although its format is known",
-            ),
-        ),
-    ],
-)
+@pytest.mark.parametrize("release", ["0.1.0", "0.0.1"])
 def test_an_unfinished_checkpoint_resumes_and_gives_the_same_numbers(cli, release):
     outcome = resume(cli, **{"hcs-hw": release})
     assert outcome.status == 0, outcome.err

@@ -8,13 +8,6 @@ import pytest
 from .released import V1, read_json
 
 pytestmark = pytest.mark.needs("iverilog", "cocotb")
-TIME_OUTS = "verify takes its time-outs from today's schedule, not from the manifest"
-IGNORED = "verify ignores the manifest's timing of the comparator sampler"
-
-
-def known_fault(role, reason):
-    mark = pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
-    return pytest.param(role, marks=mark)
 
 
 def test_the_stored_testbench_measures_the_stated_latencies():
@@ -28,15 +21,7 @@ def test_the_stored_testbench_measures_the_stated_latencies():
     assert measured == {f"slow_{role}": stated[role]["latency"] for role in ("sampler", "recovery")}
 
 
-@pytest.mark.parametrize(
-    "role",
-    [
-        known_fault("sampler", TIME_OUTS),
-        known_fault("recovery", TIME_OUTS),
-        known_fault("top", TIME_OUTS),
-        known_fault("comparator_sampler", f"{IGNORED}, and {TIME_OUTS}"),
-    ],
-)
+@pytest.mark.parametrize("role", ["sampler", "recovery", "top", "comparator_sampler"])
 def test_verify_passes_on_the_stated_figures_and_on_no_others(cli, v1, role):
     folder = v1 / "packages/slow"
 

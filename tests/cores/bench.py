@@ -1,10 +1,12 @@
-"""Drive a core in Amaranth's simulator, clock by clock, and record what it does."""
+"""Drive a core in Amaranth's simulator with idles, stalls and resets, and record what it does."""
 
 import random
 from dataclasses import dataclass, field
 
 from amaranth import ClockDomain, Module
-from amaranth.sim import Simulator
+
+from hcs_hw.design.stream import Beat
+from hcs_hw.simulation.builtin import play, send
 
 RESET = "reset"
 
@@ -15,65 +17,62 @@ class Trace:
     taken_at: list = field(default_factory=list)
     given_at: list = field(default_factory=list)
     errors: int = 0
+    sent: bool = False
 
 
 def marked(frames):
-    """Frames of beats as (data, last) pairs."""
-    return [(int(d), i == len(f) - 1) for f in frames for i, d in enumerate(f)]
+    """Frames of words as beats."""
+    return [Beat(int(d), i == len(f) - 1) for f in frames for i, d in enumerate(f)]
 
 
 def drive(core, script, expect, *, idle=0.0, stall=0.0, seed=0):
-    """Send `script`, of (data, last) pairs and RESET; wait for `expect` beats and a silence."""
+    """Send `script`, of beats and RESET; wait for `expect` beats and a silence."""
     rng, trace = random.Random(seed), Trace()
     m = Module()
     m.domains.sync = domain = ClockDomain()
     m.submodules.core = core
     quiet = core.latency + core.clocks_per_frame + 20
     limit = 2000 + 40 * (len(script) + expect) + 4 * quiet * (1 + sum(b[1] == 1 for b in script))
-    user = core.o.payload.user if "user" in core.o.payload.shape().members else 0
+    out = core.o.payload
+    user = out.user if "user" in out.shape().members else 0
+    watched = core.i.valid & core.i.ready, core.o.valid, core.frame_error, out.data, out.last, user
 
-    async def bench(ctx):
-        left, offered, held, last_event, stalled_until = list(reversed(script)), False, None, 0, 0
-        for clock in range(limit):
-            if left and left[-1] == RESET:
-                left.pop()
-                ctx.set(core.i.valid, 0)
+    async def source(ctx):
+        for step in script:
+            while rng.random() < idle:
+                ctx.set(core.i.payload, {"data": rng.getrandbits(8), "last": rng.getrandbits(1)})
+                await ctx.tick()
+            if step == RESET:
                 ctx.set(domain.rst, 1)
                 await ctx.tick()
                 ctx.set(domain.rst, 0)
-                trace.beats.clear()
-                held = None
-                continue
-            if not offered:
-                offered = bool(left) and rng.random() >= idle
-                data, last = left[-1] if offered else (rng.getrandbits(8), rng.getrandbits(1))
-                ctx.set(core.i.payload, {"data": data, "last": last})
-                ctx.set(core.i.valid, offered)
+            else:
+                await send(ctx, core.i, [Beat(*step)])
+        trace.sent = True
+
+    async def sink(ctx):
+        held, last_event, stalled_until = None, 0, 0
+        for clock in range(limit):
             if stall and rng.random() < 0.5 / quiet:  # now and then, long enough to fill the core
                 stalled_until = max(stalled_until, clock + rng.randrange(quiet))
             ready = clock >= stalled_until and rng.random() >= stall
             ctx.set(core.o.ready, ready)
-            out = core.o.payload
-            _, _, taken, valid, error, *beat = await ctx.tick().sample(
-                core.i.ready, core.o.valid, core.frame_error, out.data, out.last, user
-            )
+            _, reset, taken, valid, error, *beat = await ctx.tick().sample(*watched)
+            if reset:
+                trace.beats.clear()
+                held = None
+                continue
             assert held is None or (valid and beat == held), "a stalled beat changed"
             held = beat if valid and not ready else None
             trace.errors += error
-            if offered and taken:
-                left.pop()
-                offered, last_event = False, clock
-                trace.taken_at.append(clock)
+            if taken:
+                trace.taken_at.append(last_event := clock)
             if valid and ready:
                 trace.beats.append(tuple(beat))
-                trace.given_at.append(clock)
-                last_event = clock
-            if not left and len(trace.beats) >= expect and clock > last_event + quiet:
+                trace.given_at.append(last_event := clock)
+            if trace.sent and len(trace.beats) >= expect and clock > last_event + quiet:
                 return
         raise TimeoutError(f"{len(trace.beats)} of {expect} beats after {limit} clocks")
 
-    simulator = Simulator(m)
-    simulator.add_clock(1e-8)
-    simulator.add_testbench(bench)
-    simulator.run()
+    play(m, sink, source)
     return trace

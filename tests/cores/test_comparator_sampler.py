@@ -2,33 +2,33 @@
 import numpy as np
 import pytest
 from amaranth import ClockDomain, Module
-from amaranth.sim import Simulator
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hcs_hw import Config, Model
+from hcs_hw import Config
 from hcs_hw.cores import ComparatorSampler
-from hcs_hw.cores.comparator_timing import ComparatorTiming
+from hcs_hw.design import core_spec
 from hcs_hw.errors import InputError
 from hcs_hw.frontend import Pins
 from hcs_hw.frontend.protocol import signed_codes
-from hcs_hw.frontend.scenarios import SCENARIOS, back_pressure, timed
-from hcs_hw.frontend.scoreboard import Outputs, Scoreboard
+from hcs_hw.simulation import builtin
+from hcs_hw.verification.comparator.checker import Outputs, PinChecker
+from hcs_hw.verification.comparator.scenarios import back_pressure, resets, timed
 from tests.frontend.designs import DESIGNS
 
 
 def play(scenario, config, built=None):
     """Run a scenario for `config` on a core, which `built` can make a different one."""
-    core, timing = ComparatorSampler(built or config), ComparatorTiming(config)
-    board = Scoreboard(Model(config), timing.dacs, seed=config.m)
+    core, spec = ComparatorSampler(built or config), core_spec(config, "comparator_sampler")
+    board = PinChecker(spec, seed=config.m)
     m = Module()
     m.domains.sync = domain = ClockDomain()
     m.submodules.core = core
 
     async def bench(ctx):
-        for inputs in scenario(board, timing):
+        for inputs in scenario(board):
             flags = [bool(ctx.get(getattr(core, name))) for name in Pins._fields[:4]]
-            codes = signed_codes(ctx.get(core.dac_code), timing.dacs, config.coeff_bits)
+            codes = signed_codes(ctx.get(core.dac_code), spec.dacs, config.coeff_bits)
             pins, word = Pins(*flags, ctx.get(core.dac_group), codes), ctx.get(core.o.payload)
             beat = (word.data, word.last) if ctx.get(core.o.valid) else None
             seen = Outputs(pins, beat, bool(ctx.get(core.frame_error)))
@@ -39,14 +39,11 @@ def play(scenario, config, built=None):
                 board.reset()
             await ctx.tick()
 
-    simulator = Simulator(m)
-    simulator.add_clock(1e-8)
-    simulator.add_testbench(bench)
-    simulator.run()
+    builtin.play(m, bench)
     return core, board
 
 
-@pytest.mark.parametrize("scenario", SCENARIOS)
+@pytest.mark.parametrize("scenario", [timed, back_pressure, resets])
 @pytest.mark.parametrize("name", DESIGNS)
 def test_pins_and_words_are_exact(name, scenario):
     config = Config(**DESIGNS[name])

@@ -5,31 +5,24 @@ import pytest
 
 from hcs_hw import Config, Model
 from hcs_hw.cores import Recovery, Sampler
-from hcs_hw.cores.schedule import recovery_schedule, window_shifts
-from hcs_hw.model import packing
+from hcs_hw.design import core_spec
 
-from ..designs import DESIGNS, design, directed_bits, directed_samples
+from ..designs import DESIGNS, design, directed, pack
 from .bench import RESET, drive, marked
 
 both = pytest.mark.parametrize("core", [Sampler, Recovery])
 designs = pytest.mark.parametrize("name", DESIGNS)
 
 
-def vectors(core, config, most=6):
+def vectors(core, config, most=12):
     """Input frames, and for each the output beats that the model expects."""
-    model = Model(config)
+    model, spec = Model(config), core_spec(config, core.__name__.lower())
+    frames = directed(model, spec.role, 7 if core is Sampler else most + 2)
+    outputs = [spec.gives.pack(spec.predict(model, frame)) for frame in frames]
     if core is Sampler:
-        inputs = directed_samples(model)
-        words = [packing.bit_beats(config, bits) for bits in model.measure(inputs)]
-        return inputs.tolist(), [[(*beat, 0) for beat in marked([frame])] for frame in words]
-    inputs, outputs = [], []
-    for bits in directed_bits(model, most=most):
-        padding = np.ones(-config.m % config.word_bits, np.uint8)  # must be ignored
-        inputs.append(packing.bit_beats(config, np.concatenate([bits, padding])))
-        codes = marked([packing.code_beats(config, model.recover(bits))])
-        users = packing.user_beats(model, model.count(bits))
-        outputs.append([(*beat, user) for beat, user in zip(codes, users, strict=True)])
-    return inputs, outputs
+        return frames.tolist(), outputs
+    padding = [1] * (-config.m % config.word_bits)  # must be ignored
+    return [pack([*bits, *padding], 1, config.word_bits) for bits in frames], outputs
 
 
 def flat(frames):
@@ -77,7 +70,7 @@ def test_parallelism_changes_no_result(core, seed):
     )
     check_timing(core, config, frames=8)
     plain, tuned = Model(Config(**problem)), Model(config)
-    samples = directed_samples(plain)
+    samples = directed(plain, "sampler")
     assert np.array_equal(
         tuned.recover(tuned.measure(samples)), plain.recover(plain.measure(samples))
     )
@@ -89,7 +82,7 @@ def test_parallelism_changes_no_result(core, seed):
 @pytest.mark.parametrize("style", ["block", "distributed"])
 def test_sign_shifter(keys, style):
     config = Config(k=9, codes_per_beat=8, ram_style=style, **keys)
-    assert window_shifts(config, recovery_schedule(config).lanes) >= 2
+    assert core_spec(config, "recovery").shifts >= 2
     check_timing(Recovery, config, frames=2)
 
 
@@ -110,10 +103,10 @@ def test_deep_roms_and_wide_tiles(core, keys):
 
 def test_auto_puts_only_small_memories_beside_a_large_tile_in_luts():
     large = Config(n=256, k=15, word_bits=64, lanes=64)
-    assert Recovery(large).config.ram_style == "distributed"
+    assert Recovery(large).spec.ram_style == "distributed"
     check_timing(Recovery, large.replace(n=70, m=130), frames=2)
     for keys in (dict(n=4096), dict(m=16384), dict(lanes=32), dict(matrix="iid"), dict(k=1024)):
-        assert Recovery(large.replace(**keys)).config.ram_style == "block"
+        assert Recovery(large.replace(**keys)).spec.ram_style == "block"
 
 
 @both
@@ -153,13 +146,12 @@ def test_one_clock_of_reset_in_mid_frame(core, cut, tmp_path):
 def test_cores_of_different_parallelism_work_together():
     config = Config(n=11, m=70, k=9, word_bits=16)
     model = Model(config)
-    samples = directed_samples(model)
+    samples = directed(model, "sampler")
     sampler = Sampler(config.replace(multipliers=2, lanes=1))
     recovery = Recovery(config.replace(multipliers=64, lanes=8, codes_per_beat=4))
     words = drive(sampler, marked(samples), len(samples) * config.words, stall=0.2).beats
     codes = drive(recovery, [beat[:2] for beat in words], len(samples) * 3, stall=0.2).beats
-    found = packing.unpack([beat[0] for beat in codes], 8, 4).reshape(len(samples), 12)
-    assert np.array_equal(found[:, :11], model.recover(model.measure(samples)))
+    assert codes == recovery.spec.gives.pack(model.recover(model.measure(samples)))
 
 
 @both

@@ -7,17 +7,17 @@ from matplotlib.figure import Figure
 from numpy.random import RandomState
 
 from hcs_hw import HcsError, __version__
-from hcs_hw.experiments import SUMMARIES
-from hcs_hw.experiments.catalog import EXPERIMENTS, run_trials
+from hcs_hw.experiments import EXPERIMENTS
 from hcs_hw.experiments.checkpoint import Checkpoint
 from hcs_hw.experiments.draws import draw_frames, with_noise
 from hcs_hw.experiments.experiment import Settings, generator
-from hcs_hw.experiments.table import Table
+from hcs_hw.experiments.sweep import load, run_trials
+from hcs_hw.experiments.table import Rows
 from hcs_hw.experiments.workers import local_workers
 
 
 def test_the_help_lists_every_experiment():
-    assert list(SUMMARIES) == list(EXPERIMENTS)
+    assert len({load(name) for name in EXPERIMENTS}) == len(EXPERIMENTS) == 12
 
 
 @pytest.mark.parametrize(
@@ -30,23 +30,23 @@ def test_the_help_lists_every_experiment():
     ],
 )
 def test_the_full_size_has_the_papers_trials_in_each_panel(name, panel, trials):
-    panels = Table(EXPERIMENTS[name].cases(Settings("full"))).groups(*panel)
+    panels = Rows(load(name).cases(Settings("full"))).groups(*panel)
     assert {len(table.rows) for table in panels.values()} == {trials}
 
 
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_each_experiment_reports_and_plots(name):
-    experiment, figure = EXPERIMENTS[name], Figure()
+    experiment, figure = load(name), Figure()
     cases = experiment.cases(Settings(trials=1, n=8, k=7))[: 32 if "phase" in name else 3]
     rows = [{**case, **row} for case in cases for row in experiment.trial(case, generator(0, case))]
-    findings = experiment.report(Table(rows), figure)
+    findings = experiment.report(Rows(rows), figure)
     assert findings and not any(math.isnan(value) for value in findings.values())
     assert all(axis.has_data() for axis in figure.axes)
 
 
 def test_the_phase_trial_measures_the_error_that_theory_expects():
     case = {"n": 64, "m": 4096, "k": 255, "sparsity": 64, "input_snr_db": math.inf}
-    rows = Table(EXPERIMENTS["phase"].trial(case, RandomState(seed))[0] for seed in range(5))
+    rows = Rows(load("phase").trial(case, RandomState(seed))[0] for seed in range(5))
     # A rate has a deviation of 1/(2√m), and the mean of a Gaussian's size is √(2/π) of that.
     assert rows.mean("hcs_error") == pytest.approx(math.sqrt(2 / math.pi) / 128, rel=0.15)
     assert rows.mean("biht_error") < rows.mean("hcs_error") < rows.mean("zero_error")
@@ -75,8 +75,10 @@ def test_a_worker_of_another_release_is_refused():
 
 
 def test_a_checkpoint_of_another_format_is_refused(tmp_path):
-    Checkpoint(tmp_path / "c", {"format": 99}).add([(0, "[]")])
-    with pytest.raises(HcsError, match="format = 99"):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("hcs_hw.experiments.checkpoint.FORMAT", 99)
+        Checkpoint(tmp_path / "c", {}).add([(0, "[]")])
+    with pytest.raises(HcsError, match="format 99, not 1: upgrade"):
         Checkpoint(tmp_path / "c", {}).load()
 
 

@@ -7,7 +7,8 @@ import tempfile
 from pathlib import Path
 
 from hcs_hw import Config
-from hcs_hw.export.folder import write_folder
+from hcs_hw.design.spec import Port
+from hcs_hw.export.folder import staged_package
 from hcs_hw.export.package import package_files
 from hcs_hw.tools import run_tool
 from tests.designs import DESIGNS, design
@@ -25,6 +26,19 @@ def files_of(name):
         return package_files(Config(**EXTRA_DESIGNS[name]))
     with tempfile.TemporaryDirectory() as folder:
         return package_files(design(name, Path(folder)))
+
+
+def write_folder(folder, make):
+    with staged_package(folder, make):
+        pass
+
+
+def ports_in(text):
+    """The ports that a module's text declares."""
+    found = re.findall(
+        r"(?m)^  (input|output) wire (?:\[(\d+):0\] )?(\w+)", text.split("\n);\n")[0]
+    )
+    return [Port(name, direction, int(top or 0) + 1) for direction, top, name in found]
 
 
 def install(name, folder):

@@ -5,10 +5,9 @@ import shutil
 import pytest
 
 from hcs_hw.errors import InputError
-from hcs_hw.export import package
-from hcs_hw.export.folder import write_folder
+from hcs_hw.flows import generating
 
-from .packages import contents, files_of, install
+from .packages import contents, files_of, install, write_folder
 
 EVERY_KIND = ["rtl/hcs_top.v", "tb/run.sh", "sw/hcs.h", "config/hcs.toml", "manifest.json"]
 
@@ -18,7 +17,7 @@ def generate(cli, monkeypatch):
     """`hcs-hw generate -o ip`, with a package that is ready."""
 
     def run(name, *flags):
-        monkeypatch.setattr(package, "package_files", lambda *_: files_of(name))
+        monkeypatch.setattr(generating, "package_files", lambda *_: files_of(name))
         return cli("generate", "-o", "ip", *flags)
 
     return run

@@ -13,8 +13,8 @@ import pytest
 from hcs_hw import Config, Model
 from hcs_hw.config_file import read_keys
 from hcs_hw.export.datasheet import codes_csv
-from hcs_hw.export.describe import remake_command
 from hcs_hw.export.manifest import load_config, manifest_text
+from hcs_hw.export.ports import remake_command
 
 from .packages import contents, files_of, install, manifest_of, run
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hcs_hw import Config, Model
-from hcs_hw.export import correlation
+from hcs_hw.model import projection
 from hcs_hw.tools import find_tool
 
 from .packages import files_of, icarus, install, manifest_of, run, spoiled
@@ -146,6 +146,6 @@ def test_the_quick_sums_for_large_designs_equal_the_model(n, m, sample_bits, see
     frames = np.array([rng.integers(low, -low, n), np.full(n, low), np.zeros(n, int)])
     bits = model.measure(frames)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(correlation, "PLAIN_ENTRIES", 0)
-        assert np.array_equal(correlation.measure(model, frames), bits)
-        assert np.array_equal(correlation.count(model, bits), model.count(bits))
+        patch.setattr(projection, "PLAIN_ENTRIES", 0)
+        assert np.array_equal(projection.QuickModel(model.config).measure(frames), bits)
+        assert np.array_equal(projection.QuickModel(model.config).count(bits), model.count(bits))

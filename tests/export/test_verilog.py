@@ -1,7 +1,6 @@
 """What users of other RTL generators have been bitten by."""
 
 import re
-import resource
 import subprocess
 import sys
 
@@ -9,12 +8,21 @@ import pytest
 
 from hcs_hw import Config, limits
 from hcs_hw.export import rtl_files
-from hcs_hw.export.folder import write_folder
 from hcs_hw.export.package import package_files
-from hcs_hw.export.ports import ports_in
 from hcs_hw.tools import find_tool
 
-from .packages import NAMES, contents, files_of, icarus, install, run, spoiled, verilog_files
+from .packages import (
+    NAMES,
+    contents,
+    files_of,
+    icarus,
+    install,
+    ports_in,
+    run,
+    spoiled,
+    verilog_files,
+    write_folder,
+)
 
 STRICT = ("-g2005", "-gno-xtypes", "-gno-icarus-misc", "-Wall")
 LINT = ("verilator", "--lint-only", "-Wall", "--default-language", "1364-2005")
@@ -124,20 +132,37 @@ def test_memories_read_synchronously_never_transparently_and_map_to_ram(tmp_path
     assert re.search("DP16KD|DPR16X4", (tmp_path / "cells.txt").read_text())
 
 
-def generate(folder, *flags, **settings):
+def generate(folder, *flags):
+    """Run the command, and return the peak resident bytes of its largest process."""
     command = [sys.executable, "-m", "hcs_hw", "generate", *map(str, flags)]
-    subprocess.run(command, cwd=folder, check=True, timeout=580, capture_output=True, **settings)
+    return peak_bytes(command, folder)
+
+
+def peak_bytes(command, folder):
+    """A new process measures it: this one's figures include all the children of earlier tests."""
+    script = (
+        "import resource, subprocess, sys\n"
+        "subprocess.run(sys.argv[1:], check=True, timeout=570, stdout=subprocess.DEVNULL)\n"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    said = subprocess.check_output(
+        [sys.executable, "-c", script, *command], cwd=folder, timeout=580
+    )
+    return int(said) * (1 if sys.platform == "darwin" else 1024)
+
+
+def test_the_measure_of_memory_is_of_one_command_alone(tmp_path):
+    large = peak_bytes([sys.executable, "-c", "held = b'x' * 300_000_000"], tmp_path)
+    assert peak_bytes([sys.executable, "-c", "pass"], tmp_path) < 100e6 < 300e6 < large
 
 
 def test_the_largest_design_exports_within_bounds_at_the_default_recursion_limit(tmp_path):
     sizes = ("--n", limits.MAX_N, "--m", limits.MAX_M, "--k", limits.MAX_K)
-    generate(tmp_path, *sizes, "-o", "ip")
+    assert generate(tmp_path, *sizes, "-o", "ip") < 2e9
     files = contents(tmp_path / "ip")
     assert sum(len(files[path]) for path in files if path.startswith("rtl/")) < 20e6
     assert sum(len(files[path]) for path in files if not path.startswith("rtl/")) < 3e6
     assert files["doc/hcs_datasheet.md"].count(b"\n") < 70
-    unit = 1 if sys.platform == "darwin" else 1024
-    assert resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit < 2e9
 
 
 def test_same_bytes_in_any_folder_and_with_any_hash_seed(tmp_path, monkeypatch):

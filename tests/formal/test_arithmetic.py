@@ -5,13 +5,14 @@ from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from benchmarks.common import bare_module
 from hcs_hw import Config, Model
 from hcs_hw.cores import Recovery
-from hcs_hw.cores.popcount import Popcount
-from hcs_hw.cores.search import ThresholdSearch
-from hcs_hw.export.axi import AxiCore
-from hcs_hw.export.verilog import core_module
-from hcs_hw.model.packing import pack
+from hcs_hw.cores.recovery.popcount import Popcount
+from hcs_hw.cores.recovery.search import ThresholdSearch
+from hcs_hw.export.ports import module_file
+from hcs_hw.export.verilog import flat_body
+from tests.designs import pack
 from tests.export.packages import spoiled
 
 from .engine import at_clock, failures
@@ -39,7 +40,7 @@ def prove_search(folder, config, error=0):
         "LATENCY": search.latency,
         "RULE": rule(thresholds),
     }
-    design = core_module(config, "search", AxiCore(search))
+    design = bare_module("hcs_search", search)
     return failures(folder, design, "search.v", defines, {"": at_clock(search.latency)})
 
 
@@ -81,7 +82,7 @@ def prove_popcount(folder, inputs, lanes, edit=lambda text: text):
     flat = FlatPopcount(inputs, lanes)
     latency = flat.tree.latency
     defines = dict(INPUTS=inputs, LANES=lanes, DIGITS=len(flat.tree.digits), LATENCY=latency)
-    design = edit(core_module(Config(), "popcount", AxiCore(flat)))
+    design = edit(bare_module("hcs_popcount", flat))
     return failures(folder, design, "popcount.v", defines, {"": at_clock(latency)})
 
 
@@ -110,7 +111,7 @@ def prove_frame(folder, seed):
         "RULE": rule(model.thresholds.tolist()),
     }
     clocks = 1 + config.words + core.latency + core.clocks_per_frame
-    design = core_module(config, "recovery", AxiCore(core))
+    design = module_file(core.spec, flat_body(core, core.spec.ports))
     return failures(folder, design, "frame.v", defines, {"": at_clock(clocks)})
 
 

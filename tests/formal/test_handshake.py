@@ -5,8 +5,8 @@ import functools
 import pytest
 
 from hcs_hw import Config
-from hcs_hw.export import rtl_files
-from hcs_hw.export.describe import timing
+from hcs_hw.design import core_spec
+from hcs_hw.export.verilog import module_files
 from tests.export.packages import spoiled
 
 from .engine import FIXPOINT, INDUCTION, TRACE, failures
@@ -36,21 +36,20 @@ FAULTS = {
 
 @functools.cache
 def exported(role):
-    files = rtl_files(CONFIGS[role])
-    return "".join(files.values()) if role == "top" else files[f"hcs_{role}.v"]
+    return "".join(module_files([core_spec(CONFIGS[role], role)]).values())
 
 
 def prove(folder, role, methods, fault=None):
-    c, clocks = CONFIGS[role], timing(CONFIGS[role])[role]
+    c, spec = CONFIGS[role], core_spec(CONFIGS[role], role)
     defines = {
         "CORE": f"hcs_{role}",
         "IN_BITS": 8,
-        "IN_BEATS": c.words if role == "recovery" else c.n,
+        "IN_BEATS": spec.takes.beats,
         "OUT_BITS": 8,
-        "OUT_BEATS": c.words if role.endswith("sampler") else c.code_beats,
+        "OUT_BEATS": spec.gives.beats,
         "USER_BITS": c.user_field_bits,
         "USE_TLAST": int(c.use_tlast),
-        "WAIT": clocks.get("latency") or clocks["latency_at_most"],
+        "WAIT": spec.latency,
         "HELD": 15,
         **({"HAS_USER": ""} if c.user_field_bits else {}),
         **({"COMPARATOR": ""} if c.dacs else {}),

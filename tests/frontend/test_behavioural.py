@@ -12,10 +12,9 @@ from scipy import signal, stats
 from hcs_hw import Config, Model, dequantize
 from hcs_hw.errors import InputError
 from hcs_hw.frontend import BehaviouralFrontEnd, Impairments
-from hcs_hw.frontend.loop import board_for
-from hcs_hw.frontend.protocol import signed_codes
-from hcs_hw.model.packing import pack
+from hcs_hw.frontend.protocol import board_for, signed_codes
 from hcs_hw.model.snr import snr_db
+from tests.designs import pack
 from tests.frontend.waveforms import decisions, drawn, ideal_sums
 
 CLOCK = 50e6

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from hcs_hw import tools
 from hcs_hw.cli.cosim import command
-from hcs_hw.cli.quantities import Quantity, with_prefix
+from hcs_hw.cli.options import Quantity
+from hcs_hw.units import with_prefix
 
 pytestmark = pytest.mark.needs("iverilog", "cocotb")
 SIM = Path(__file__).parents[2] / "sim"
@@ -87,7 +88,7 @@ def test_an_error_in_a_users_model_is_one_line_with_its_place(cli, signal):
         (("--noise", "-1m"), "noise = -0.001"),
         (("--offset", "lots"), "is no number"),
         (("--flip-rate", 2), "flip_rate = 2"),
-        (("--clock", 0), "out of range"),
+        (("--clock", 0), "clock = 0.0 is not valid"),
         (("--delay", 1), "--delay"),
         (("--sparsity", 9), "sparsity = 9"),
         (("--reference", "big"), "use a level, or auto"),
@@ -119,7 +120,7 @@ def test_a_printed_quantity_can_be_typed_back(number, unit):
     assert typed == pytest.approx(number, rel=0.005, abs=0)
 
 
-@pytest.mark.parametrize("text", ["", "m", "inf", "nan", "1e3k", "5 Hz"])
+@pytest.mark.parametrize("text", ["", "m", "inf", "nan", "1kk", "5 Hz"])
 def test_other_text_is_no_quantity(text):
     with pytest.raises(click.BadParameter):
         Quantity("V").convert(text, None, None)

@@ -4,9 +4,8 @@ import re
 import pytest
 
 from hcs_hw import Config
-from hcs_hw.cores import ComparatorSampler
-from hcs_hw.export.axi import AxiCore
-from hcs_hw.export.verilog import core_module
+from hcs_hw.design import core_spec
+from hcs_hw.export.verilog import module_files
 from hcs_hw.tools import run_tool
 from hcs_hw.verification.runner import run_bench
 from tests.frontend.designs import DESIGNS
@@ -17,13 +16,13 @@ MODULE = "hcs_comparator_sampler"
 
 @functools.cache
 def exported(config):
-    return core_module(config, "comparator_sampler", AxiCore(ComparatorSampler(config)))
+    return module_files([core_spec(config, "comparator_sampler")])[f"{MODULE}.v"]
 
 
 def verified(config, text, folder):
     source = folder / f"{MODULE}.v"
     source.write_text(text)
-    bench = "hcs_hw.verification.comparator_bench"
+    bench = "hcs_hw.verification.comparator.suite"
     options = dict(config=config, parameters={"effort": "quick"}, stop_early=True, timeout=300)
     return run_bench(bench, [source], MODULE, **options)
 

@@ -5,9 +5,10 @@ import pytest
 
 from hcs_hw import Config, Model
 from hcs_hw.frontend import BehaviouralFrontEnd, Impairments
-from hcs_hw.frontend.loop import Loop, board_for
+from hcs_hw.frontend.protocol import board_for
 from hcs_hw.simulation import simulate
-from tests.designs import directed_samples
+from hcs_hw.simulation.loop import Loop
+from tests.designs import directed
 from tests.frontend.waveforms import decisions, drawn
 
 pytestmark = pytest.mark.needs("iverilog", "cocotb")
@@ -26,7 +27,7 @@ def impaired(**faults):
 @pytest.fixture(scope="module")
 def digital():
     model = Model(Config(n=6, m=75, k=9))
-    samples = directed_samples(model)
+    samples = directed(model, "sampler")
     return samples, simulate(model, samples, simulator="icarus")
 
 
@@ -70,7 +71,7 @@ def test_a_comparator_slower_than_configured_gives_mismatches():
 
 def test_wrong_weights_on_the_pins_are_mismatches():
     loop = loop_of()
-    loop.sources["comparator_sampler.v"] = loop_of(seed=1).sources["comparator_sampler.v"]
+    loop.sources["hcs_comparator_sampler.v"] = loop_of(seed=1).sources["hcs_comparator_sampler.v"]
     assert loop.run(BehaviouralFrontEnd, VOLTS).mismatches == len(VOLTS)
 
 

@@ -5,9 +5,9 @@ import pytest
 
 from hcs_hw import Config, Model
 from hcs_hw.errors import InputError
-from hcs_hw.frontend.loop import board_for
+from hcs_hw.frontend.behavioural import apparent_offset
 from hcs_hw.frontend.netlist import BUNDLED, read_subcircuit
-from hcs_hw.frontend.scoring import apparent_offset
+from hcs_hw.frontend.protocol import board_for
 from hcs_hw.frontend.spice import SpiceFrontEnd
 from tests.frontend.waveforms import drawn, ideal_sums
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hcs_hw.frontend.scoring import apparent_offset
+from hcs_hw.frontend.behavioural import apparent_offset
 from hcs_hw.frontend.sweep import sweep
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hcs_hw.frontend import BehaviouralFrontEnd, Impairments, Pins
-from hcs_hw.frontend.loop import board_for
+from hcs_hw.frontend.protocol import board_for
 from hcs_hw.frontend.waveform import Waveform
 
 

@@ -10,7 +10,7 @@ from hcs_hw import Config, HcsError, Model, dequantize
 from hcs_hw.model.basis import ONE, coefficients, fixed_basis, synthesize
 from hcs_hw.model.snr import snr_db
 from hcs_hw.simulation import simulate
-from tests.designs import directed_samples
+from tests.designs import directed
 
 FAMILIES = {
     "dct": ["dct"],
@@ -112,7 +112,7 @@ def test_a_basis_is_bit_exact_in_gateware(basis, matrix, simulator, tmp_path):
         n=12, m=45, k=11, basis=basis, matrix=matrix, multipliers=4, word_bits=8, lanes=2
     )
     model = Model(config)
-    frames = directed_samples(model)
+    frames = directed(model, "sampler")
     result, bits = simulate(model, frames, simulator), model.measure(frames)
     assert np.array_equal(result.bits, bits)
     assert np.array_equal(result.codes, model.recover(bits))

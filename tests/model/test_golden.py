@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hcs_hw import Config, HcsError, Model, dequantize
-from hcs_hw.model import golden, packing
+from hcs_hw.model import golden
 from hcs_hw.model.snr import snr_db
 
-from ..designs import directed_samples
+from ..designs import directed
 
 configs = st.builds(
     Config,
@@ -44,7 +44,7 @@ def results(model, frames):
 @given(configs)
 def test_the_model_is_the_definition(config):
     model = Model(config)
-    frames = directed_samples(model)
+    frames = directed(model, "sampler")
     expected = [by_definition(model, frame) for frame in frames.tolist()]
     assert list(zip(*results(model, frames), strict=True)) == expected
     assert results(model, frames[-1]) == expected[-1]
@@ -52,7 +52,7 @@ def test_the_model_is_the_definition(config):
 
 def test_block_size_changes_nothing(monkeypatch):
     config = Config(n=19, m=333, k=11)
-    frames = directed_samples(Model(config))
+    frames = directed(Model(config), "sampler")
     whole = results(Model(config), frames)
     monkeypatch.setattr(golden, "BLOCK", 50)
     assert results(Model(config), frames) == whole
@@ -103,7 +103,7 @@ def test_counts_are_binomial_across_seeds(matrix):
 
 def test_recover_equals_the_kl_reference():
     model = Model(Config(n=9, m=77, k=12, x_min=-0.7))
-    bits = model.measure(directed_samples(model))
+    bits = model.measure(directed(model, "sampler"))
     assert np.array_equal(model.recover(bits), model.recover_kl(bits))
 
 
@@ -128,14 +128,6 @@ def test_dense_snr_is_4m_over_pi_squared_n():
 def test_bad_arrays_are_refused(method, data, words):
     with pytest.raises(HcsError, match=words):
         getattr(Model(Config(n=3, m=4, sample_bits=8)), method)(data)
-
-
-def test_packing_follows_the_documented_layout():
-    config = Config(n=3, m=10, k=300, word_bits=8, codes_per_beat=2, sample_bits=12)
-    assert packing.sample_beats(config, [-1, 5, -2048]) == [0xFFFF, 5, 0xF800]
-    assert packing.bit_beats(config, [1, 0, 0, 0, 0, 0, 1, 0, 0, 1]) == [0x41, 0x02]
-    assert packing.code_beats(config, [1, 299, 7]) == [0x012B_0001, 7]
-    assert packing.unpack([0x012B_0001, 7], 16, 2).tolist() == [1, 299, 7, 0]
 
 
 def test_the_model_does_not_import_amaranth():

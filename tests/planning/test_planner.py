@@ -5,12 +5,11 @@ import pytest
 from numpy.random import RandomState
 
 from hcs_hw import Config, Model, dequantize
-from hcs_hw.cores.schedule import recovery_schedule, sampler_schedule
 from hcs_hw.experiments.draws import draw_frames, measure
+from hcs_hw.model.projection import QuickModel
 from hcs_hw.model.snr import snr_db
 from hcs_hw.planning.parallelism import Rate, choose_parallelism, clocks_per_frame
 from hcs_hw.planning.planner import plan
-from hcs_hw.planning.spread import quick_codes
 from hcs_hw.planning.targets import PeakTarget, SnrTarget
 from hcs_hw.planning.workload import recorded_frames
 
@@ -56,14 +55,17 @@ def test_one_loud_frame_among_many_quiet_ones_sets_the_weights_and_the_range():
 def test_the_fft_shortcut_gives_the_models_codes():
     model = Model(Config(n=2100, m=16_001, k=4095))
     samples = RandomState(0).randint(-32768, 32768, (2, 2100)).astype(float)
-    assert np.array_equal(quick_codes(model, samples), model.recover(model.measure(samples)))
+    quick = QuickModel(model.config)
+    assert np.array_equal(
+        quick.recover(quick.measure(samples)), model.recover(model.measure(samples))
+    )
 
 
 @pytest.mark.parametrize("clocks", [800, 5000, 100_000])
 def test_the_parallelism_is_the_least_that_keeps_up(clocks):
     chosen = choose_parallelism(Config(n=50, m=700), clocks)
-    assert sampler_schedule(chosen).clocks_per_frame <= clocks
-    assert recovery_schedule(chosen).clocks_per_frame <= clocks
+    assert clocks_per_frame(chosen)["sampler"] <= clocks
+    assert clocks_per_frame(chosen)["recovery"] <= clocks
     if chosen.multipliers > 1:
         halved = chosen.replace(multipliers=chosen.multipliers // 2)
         assert clocks_per_frame(halved)["sampler"] > clocks

@@ -131,7 +131,7 @@ def test_frames_in_rows_and_the_description():
         ([], {}, "no signal"),
         ([1j], {}, "no signal"),
         ([1], {"clip": 0}, "clip"),
-        ([1], {"dc": "block"}, "keep or remove"),
+        ([1], {"dc": "block"}, "keep, remove"),
     ],
 )
 def test_refusals(values, options, words):

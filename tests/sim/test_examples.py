@@ -1,9 +1,8 @@
 import importlib
 import re
+from types import SimpleNamespace
 
 import pytest
-
-from hcs_hw.simulation import Result
 
 
 def run(name, capsys, folder, *arguments):
@@ -33,7 +32,7 @@ def test_one_wrong_code_fails_an_example(name, capsys, tmp_path, monkeypatch):
         bits = model.measure(frames)
         codes = model.recover(bits)
         codes[0, 0] ^= 1
-        return Result(bits, codes, lost_beats=0, simulator="a faulty one")
+        return SimpleNamespace(bits=bits, codes=codes, lost_beats=0, simulator="a faulty one")
 
     monkeypatch.setattr(f"sim.{name}.simulate", faulty)
     status, said = run(name, capsys, tmp_path, "--frames", "1")

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from hcs_hw import Config, HcsError, Model
+from hcs_hw.design import streams
 from hcs_hw.export import rtl_files
 from hcs_hw.simulation import beats, open_bench, simulate, verilator
 
-from ..designs import DESIGNS, design, directed_samples
+from ..designs import DESIGNS, design, directed
 
 icarus = pytest.mark.needs("iverilog")
 SMALL = Config(n=5, m=40, k=7)
@@ -19,9 +20,11 @@ def exact(model, samples, result):
 
 @pytest.mark.parametrize("simulator", [pytest.param("icarus", marks=icarus), "amaranth"])
 @pytest.mark.parametrize("name", DESIGNS)
-def test_equals_the_model(name, simulator, tmp_path):
+def test_equals_the_model(name, simulator, tmp_path, monkeypatch):
+    if simulator == "amaranth" and name != "odd":  # each share starts a Python of its own
+        monkeypatch.setattr("hcs_hw.simulation.bench.processors", lambda: 1)
     model = Model(design(name, tmp_path))
-    samples = directed_samples(model)
+    samples = directed(model, "sampler")
     assert exact(model, samples, simulate(model, samples, simulator))
 
 
@@ -33,11 +36,12 @@ def test_verilator_reuses_a_build_until_its_inputs_change(tmp_path, monkeypatch)
     monkeypatch.setattr(verilator, "KEPT", 1)
     for seed, reused in ((0, False), (0, True), (1, False)):
         model = Model(design("extras", tmp_path).replace(seed=seed, word_bits=128))
-        samples = directed_samples(model)
+        samples = directed(model, "sampler")
         with open_bench(model, "verilator") as bench:
             assert bench.reused == reused
             assert exact(model, samples, bench.run(samples))
     assert len(list(verilator.cache_folder().iterdir())) == 1
+    assert len(list((tmp_path / "a cache").glob("verilated/*/verilated.o"))) == 1
 
 
 @icarus
@@ -49,14 +53,16 @@ def test_a_hung_or_unknown_or_misframed_output_is_lost(port, value):
     top = rtl["hcs_top.v"].replace(f"(m_axis_{port})", "()")
     rtl["hcs_top.v"] = top.replace("endmodule", f"assign m_axis_{port} = {value};\nendmodule")
     with open_bench(model, "icarus", rtl=rtl) as bench:
-        assert bench.run(directed_samples(model)).lost_beats > 0
+        assert bench.run(directed(model, "sampler")).lost_beats > 0
 
 
 def test_the_beat_files(tmp_path):
-    beats.write_samples(tmp_path / "x", np.array([[-2, 258]]), 16)
-    assert (tmp_path / "x").read_text() == "00fffe\n010102\n"
-    octets, lost = beats.read_frames(tmp_path / "x", 2, 2, 16)
-    assert (octets.tolist(), lost) == ([[0xFE, 0xFF, 2, 1], [0, 0, 0, 0]], 2)
+    stream = streams.samples(Config(n=2))
+    beats.write_beats(tmp_path, stream, np.array([[-2, 258]]))
+    assert (tmp_path / "given-samples.hex").read_text() == "00fffe\n010102\n"
+    (tmp_path / "given-samples.hex").rename(tmp_path / "samples.hex")
+    found = {name: x.ravel().tolist() for name, x in beats.read_beats(tmp_path, stream, 2).items()}
+    assert found == {"samples": [0xFFFE, 258, -1, -1], "tlast": [0, 1, -1, -1]}
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,13 @@
 import json
+import re
 
 import pytest
 
-from hcs_hw.verification.mutation.__main__ import main, tally
-from hcs_hw.verification.mutation.campaign import Campaign, Outcome
+from hcs_hw.cli.main import main
+from hcs_hw.cli.mutation import command
+from hcs_hw.design.spec import Port
+from hcs_hw.flows.mutating import tally
+from hcs_hw.verification.mutation.campaign import Campaign, Fate
 from hcs_hw.verification.mutation.equivalence import prove
 from hcs_hw.verification.mutation.mutants import Mutant, all_mutants, threshold_mutants
 
@@ -50,7 +54,7 @@ def test_mutants_change_one_line_and_follow_the_seed():
 
 def test_only_a_proof_takes_a_survivor_out_of_the_count():
     mutant = Mutant("logic", "toy.v", 1, "a", "b")
-    outcomes = [Outcome(mutant, s, "") for s in ("caught", "caught", "missed", "equivalent")]
+    outcomes = [Fate(mutant, s, "") for s in ("caught", "caught", "missed", "equivalent")]
     assert tally(outcomes, "logic")["share"] == 2 / 3
     assert tally(outcomes, "rom")["share"] is None
 
@@ -65,8 +69,8 @@ def test_only_a_proof_takes_a_survivor_out_of_the_count():
     ],
 )
 def test_the_prover_tells_equivalent_from_different(old, new, proof):
-    singles = ["aclk", "aresetn", "s_axis_tready", "m_axis_tvalid", "frame_error"]
-    ports = dict.fromkeys(singles, 1) | {"s_axis_tdata": 8, "m_axis_tdata": 8}
+    found = re.findall(r"(input|output) wire (\[7:0\] )?(\w+)", TOY)
+    ports = [Port(name, direction, 8 if wide else 1) for direction, wide, name in found]
     assert prove(TOY, TOY.replace(old, new), "toy", ports, 500) == proof
 
 
@@ -84,7 +88,7 @@ def test_the_command_runs_a_few_mutants(tmp_path, capfd, monkeypatch):
     monkeypatch.setattr(Campaign, "check_original", lambda _: None)  # test_suite.py does that
     (tmp_path / "small.toml").write_text("n = 5\nm = 21\nk = 6\nword_bits = 8\nlanes = 2\n")
     options = "--mutants 4 --rom-mutants 1 --no-thresholds --effort quick --proof-seconds 0 --json"
-    status = main(["-c", str(tmp_path / "small.toml"), *options.split()])
+    status = main(["-c", str(tmp_path / "small.toml"), *options.split()], command)
     result = json.loads(capfd.readouterr().out)
     logic = result["logic"]
     assert (logic["caught"] + logic["missed"], result["rom"]["mutants"]) == (4, 1)

@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 
 from hcs_hw import Config, Model
+from hcs_hw.design.stream import Beat
 from hcs_hw.errors import InputError
-from hcs_hw.verification.core import Beat, Core, Timing
-from hcs_hw.verification.rules import Pins, Rules
+from hcs_hw.verification.core import Core, Timing
+from hcs_hw.verification.rules import Edge, Rules
 from hcs_hw.verification.scoreboard import Failure, Scoreboard
 
 CONFIG = Config(n=2, m=12, k=5, word_bits=8, output_count=True)
 BITS = np.array([1, 0, 0, 1, 1, 1, 0, 1, 0, 0, 1, 0])
 COUNTS, CODES = Model(CONFIG).count(BITS), Model(CONFIG).recover(BITS)
-IDLE = Pins("1", "0", "X", "X", "1", "1", "0", "0", "0", "0")
+IDLE = Edge("1", "0", "X", "X", "1", "1", "0", "0", "0", "0")
 RESET = IDLE._replace(aresetn="0", s_axis_tready="0")
 
 

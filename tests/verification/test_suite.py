@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from hcs_hw.tools import find_tool, run_tool
-from hcs_hw.verification.verify import Options, verify
+from hcs_hw.verification.verify import Choices, verify
 
 from ..designs import DESIGNS, design
 
@@ -17,9 +17,9 @@ CORES = ("recovery", "sampler")
 
 
 def coverage(folder, cores):
-    verdict = verify(folder, Options(cores, effort="quick"))
+    verdict = verify(folder, Choices(cores, effort="quick"))
     assert verdict.passed, [result.failure for result in verdict.results.values()]
-    return {role: result.published["coverage"] for role, result in verdict.results.items()}
+    return {role: verdict.results[f"hcs_{role}"].published["coverage"] for role in cores}
 
 
 @pytest.mark.parametrize("name", DESIGNS)

@@ -9,8 +9,8 @@ import pytest
 
 from hcs_hw import Config
 from hcs_hw.errors import ToolError
-from hcs_hw.verification.results import read_cases
-from hcs_hw.verification.simulators import find_simulator
+from hcs_hw.simulation.results import read_cases
+from hcs_hw.simulation.simulators import find_simulator
 
 pytestmark = pytest.mark.needs("iverilog", "cocotb")
 QUICK = ("--core", "recovery", "--effort", "quick")
@@ -105,7 +105,7 @@ def test_the_version_of_verilator_decides(package, cli, tmp_path, monkeypatch):
 
     ip, program = package(), tmp_path / "verilator"
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.setattr("hcs_hw.verification.simulators._wheel", lambda _: ())
+    monkeypatch.setattr("hcs_hw.simulation.simulators._wheel", lambda _: ())
     install("5.006")
     outcome = cli("verify", ip.folder, "--simulator", "verilator")
     assert outcome.refused("Verilator 5.006 is too old", "5.036", "Icarus")
@@ -114,4 +114,19 @@ def test_the_version_of_verilator_decides(package, cli, tmp_path, monkeypatch):
     with pytest.raises(ToolError, match=r"Icarus is not installed and Verilator 5\.006 is too"):
         find_simulator()
     install("5.036")
+    with pytest.raises(ToolError, match="make, which Verilator needs, is not installed"):
+        find_simulator()
+    for helper in ("make", "c++"):
+        (tmp_path / helper).symlink_to(program)
     assert str(find_simulator()) == "Verilator 5.036"
+
+
+def test_a_deleted_comparator_sampler_is_named(package, cli):
+    ip = package(Config(n=1, m=1, k=2, dacs=1))
+    for role in ("comparator_sampler", "sampler", "top"):
+        ip.rtl(role).unlink()
+    outcome = cli("verify", ip.folder, "--effort", "quick")
+    assert "hcs_comparator_sampler is not in" in outcome.err
+    assert "hcs_comparator_sampler  NOT CHECKED" in outcome.out
+    assert 'name="hcs_comparator_sampler"' in RESULTS.read_text()
+    assert statuses().count("skipped") == 3

@@ -1,7 +1,7 @@
 // Module hcs_small_top: Hamming Compressed Sensing, n = 8, m = 256, k = 15.
 // The sampler and the recovery unit in a chain.
-// A frame every 1024 clocks. When idle, the first result is offered at most 1142 clocks after a
-// frame's last beat is taken.
+// A frame every 1024 clocks. When idle, the first result is offered at most 1142 clocks after
+// taking a frame's last beat.
 //
 // aclk           in     1  Clock; everything happens on its rising edge.
 // aresetn        in     1  Synchronous reset, active low. One clock is enough.
@@ -53,7 +53,8 @@ module hcs_small_top (
   wire bits_tvalid;
   wire bits_tready;
   wire bits_tlast;
-  wire sampler_error, recovery_error;
+  wire sampler_error;
+  wire recovery_error;
   hcs_small_sampler sampler (
     .aclk(aclk),
     .aresetn(aresetn),

@@ -40,19 +40,21 @@ module hcs_small_tb;
     .IN_FILE("hcs_small_samples.mem"),
     .IN_BITS(16),
     .IN_BEATS(8),
+    .IN_FRAMES(8),
     .OUT_FILE("hcs_small_bits.mem"),
     .OUT_BITS(16),
     .OUT_BEATS(16),
+    .OUT_FRAMES(25),
     .FRAMES(8),
-    .OUT_FRAMES(38),
     .BAD_FRAME(1),
     .STALLS(STALLS),
     .TIMED(1),
-    .PATIENCE(64'd4048)
+    .PATIENCE(64'd6540)
   ) sampler_check (
     .enable(chosen[0]),
     .done(done[0]),
     .failed(failed[0]),
+    .m_tuser(1'b0),
     .aclk(sampler_aclk),
     .aresetn(sampler_aresetn),
     .s_tdata(sampler_s_axis_tdata),
@@ -63,8 +65,7 @@ module hcs_small_tb;
     .m_tvalid(sampler_m_axis_tvalid),
     .m_tready(sampler_m_axis_tready),
     .m_tlast(sampler_m_axis_tlast),
-    .frame_error(sampler_frame_error),
-    .m_tuser(1'b0)
+    .frame_error(sampler_frame_error)
   );
 
   wire recovery_aclk;
@@ -96,19 +97,21 @@ module hcs_small_tb;
     .IN_FILE("hcs_small_bits.mem"),
     .IN_BITS(16),
     .IN_BEATS(16),
+    .IN_FRAMES(25),
     .OUT_FILE("hcs_small_codes.mem"),
     .OUT_BITS(8),
     .OUT_BEATS(8),
-    .FRAMES(38),
-    .OUT_FRAMES(38),
+    .OUT_FRAMES(25),
+    .FRAMES(25),
     .BAD_FRAME(1),
     .STALLS(STALLS),
     .TIMED(1),
-    .PATIENCE(64'd2128)
+    .PATIENCE(64'd2580)
   ) recovery_check (
     .enable(chosen[1]),
     .done(done[1]),
     .failed(failed[1]),
+    .m_tuser(1'b0),
     .aclk(recovery_aclk),
     .aresetn(recovery_aresetn),
     .s_tdata(recovery_s_axis_tdata),
@@ -119,8 +122,7 @@ module hcs_small_tb;
     .m_tvalid(recovery_m_axis_tvalid),
     .m_tready(recovery_m_axis_tready),
     .m_tlast(recovery_m_axis_tlast),
-    .frame_error(recovery_frame_error),
-    .m_tuser(1'b0)
+    .frame_error(recovery_frame_error)
   );
 
   wire top_aclk;
@@ -152,19 +154,21 @@ module hcs_small_tb;
     .IN_FILE("hcs_small_samples.mem"),
     .IN_BITS(16),
     .IN_BEATS(8),
+    .IN_FRAMES(8),
     .OUT_FILE("hcs_small_codes.mem"),
     .OUT_BITS(8),
     .OUT_BEATS(8),
+    .OUT_FRAMES(25),
     .FRAMES(8),
-    .OUT_FRAMES(38),
     .BAD_FRAME(1),
     .STALLS(STALLS),
     .TIMED(1),
-    .PATIENCE(64'd4048)
+    .PATIENCE(64'd7020)
   ) top_check (
     .enable(chosen[2]),
     .done(done[2]),
     .failed(failed[2]),
+    .m_tuser(1'b0),
     .aclk(top_aclk),
     .aresetn(top_aresetn),
     .s_tdata(top_s_axis_tdata),
@@ -175,8 +179,7 @@ module hcs_small_tb;
     .m_tvalid(top_m_axis_tvalid),
     .m_tready(top_m_axis_tready),
     .m_tlast(top_m_axis_tlast),
-    .frame_error(top_frame_error),
-    .m_tuser(1'b0)
+    .frame_error(top_frame_error)
   );
 
   initial begin

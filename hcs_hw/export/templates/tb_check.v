@@ -6,11 +6,10 @@
 `timescale 1ns / 1ps
 module @{name}_tb_check #(
   parameter CORE = "core",
-  parameter IN_FILE = "", parameter IN_BITS = 8, parameter IN_BEATS = 1,
-  parameter OUT_FILE = "", parameter OUT_BITS = 8, parameter OUT_BEATS = 1,
-  parameter USER_FILE = "", parameter USER_BITS = 1, parameter HAS_USER = 0,
-  parameter FRAMES = 1,      // frames to send
-  parameter OUT_FRAMES = 1,  // frames in OUT_FILE
+  parameter IN_FILE = "", parameter IN_BITS = 8, parameter IN_BEATS = 1, parameter IN_FRAMES = 1,
+  parameter OUT_FILE = "", parameter OUT_BITS = 8, parameter OUT_BEATS = 1, parameter OUT_FRAMES = 1,
+  parameter USER_FILE = "", parameter USER_BITS = 1, parameter USER_FRAMES = 0,
+  parameter FRAMES = 1,      // frames to send; the files may hold more
   parameter BAD_FRAME = 1,
   parameter STALLS = 1,
   parameter TIMED = 1,       // whether to print the timing
@@ -37,9 +36,9 @@ module @{name}_tb_check #(
   localparam TO_SEND = FRAMES * IN_BEATS + BAD_BEATS;
   localparam TO_RECEIVE = FRAMES * OUT_BEATS;
 
-  reg [IN_BITS-1:0] stimulus [0:FRAMES*IN_BEATS-1];
+  reg [IN_BITS-1:0] stimulus [0:IN_FRAMES*IN_BEATS-1];
   reg [OUT_BITS-1:0] expected [0:OUT_FRAMES*OUT_BEATS-1];
-  reg [USER_BITS-1:0] expected_user [0:OUT_FRAMES*OUT_BEATS-1];
+  reg [USER_BITS-1:0] expected_user [0:USER_FRAMES == 0 ? TO_RECEIVE-1 : USER_FRAMES*OUT_BEATS-1];
 
   integer offered = 0, taken = 0, received = 0, errors = 0, file;
   reg [63:0] clock = 0, quiet = 0, frame_in = 0, frame_out = 0, latency = 0, interval = 0;
@@ -73,12 +72,12 @@ module @{name}_tb_check #(
       /* verilator lint_off WIDTH */
       require(IN_FILE);
       require(OUT_FILE);
-      if (HAS_USER) require(USER_FILE);
+      if (USER_FRAMES != 0) require(USER_FILE);
       /* verilator lint_on WIDTH */
       if (!failed) begin
         $readmemh(IN_FILE, stimulus);
         $readmemh(OUT_FILE, expected);
-        if (HAS_USER != 0) $readmemh(USER_FILE, expected_user);
+        if (USER_FRAMES != 0) $readmemh(USER_FILE, expected_user);
         while (!finished && !wrong) #5 aclk = !aclk;
         failed = wrong;
       end
@@ -145,7 +144,7 @@ module @{name}_tb_check #(
         else if (m_tdata !== expected[received]) begin
           fail("wrong m_axis_tdata");
           $display("  expected %h\n  actual   %h", expected[received], m_tdata);
-        end else if (HAS_USER != 0 && m_tuser !== expected_user[received]) begin
+        end else if (USER_FRAMES != 0 && m_tuser !== expected_user[received]) begin
           fail("wrong m_axis_tuser");
           $display("  expected %h\n  actual   %h", expected_user[received], m_tuser);
         end else if (m_tlast != (beat == OUT_BEATS - 1)) fail("wrong m_axis_tlast");

@@ -5,7 +5,7 @@
 module @{name}_tb_front_end (
   input wire aclk,
   input wire aresetn,
-  input wire [@{sample_field_bits}-1:0] s_axis_tdata,
+  input wire [@{s_axis_tdata_bits}-1:0] s_axis_tdata,
   input wire s_axis_tvalid,
   output wire s_axis_tready,
   input wire s_axis_tlast,
@@ -15,13 +15,13 @@ module @{name}_tb_front_end (
   output wire m_axis_tlast,
   output wire frame_error
 );
-  localparam N = @{n}, DACS = @{dacs}, BITS = @{coeff_bits}, LATENCY = @{comparator_latency};
-  localparam INTEGRATES = @{reset_clocks} != 0, TRACK_CLOCKS = @{track_clocks};
+  localparam N = @{n}, BITS = @{coeff_bits}, DACS = @{dac_code_bits} / BITS;
+  localparam LATENCY = @{comparator_latency}, INTEGRATES = @{reset_clocks} != 0, TRACK_CLOCKS = @{track_clocks};
 
   wire hold, integrator_reset, integrate, strobe;
   wire [DACS*BITS-1:0] dac_code;
-  wire [@{group_bits}-1:0] dac_group;
-  reg signed [@{sample_field_bits}-1:0] inputs [0:N-1];
+  wire [@{dac_group_bits}-1:0] dac_group;
+  reg signed [@{s_axis_tdata_bits}-1:0] inputs [0:N-1];
   reg signed [63:0] integral = 0, sum;
   reg [LATENCY:0] earlier = 0;
   reg full = 0, started = 0, strobed = 0;

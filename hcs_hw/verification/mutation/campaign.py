@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 
 from ...config import Config
+from ...design import built_specs
 from ...errors import ToolError
 from ...export.manifest import MANIFEST
 from ...export.package import package_files
-from ..core import ROLES, Core
-from ..verify import Options, verify
+from ...tools import scratch
+from ..verify import Choices, verify
 from .equivalence import prove
 from .mutants import Mutant
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Fate:
     """`status` is caught, equivalent or missed. `reason` is the failure or the proof's result."""
 
     mutant: Mutant
@@ -30,45 +29,40 @@ class Campaign:
     """One design, whose Verilog is `files`."""
 
     def __init__(self, config: Config, effort: str, seed: int, proof_seconds: int) -> None:
-        self._config, self._effort, self._seed = config, effort, seed
-        self._proof_seconds = proof_seconds
+        self._effort, self._seed, self._proof_seconds = effort, seed, proof_seconds
         package = package_files(config)
-        self._manifest = package[MANIFEST]
-        names = [f"{config.name}_{role}.v" for role in ROLES]
-        self.files = {name: package[f"rtl/{name}"].decode() for name in names}
+        self._manifest = package[MANIFEST].decode()
+        self._specs = {f"{spec.module}.v": spec for spec in built_specs(config)}
+        self.files = {name: package[f"rtl/{name}"].decode() for name in self._specs}
 
     def check_original(self) -> None:
         """A bench that fails everything would catch every mutant, so see that it does not."""
-        if failure := self._failure(self.files, ROLES):
+        if failure := self._failure(self.files, ()):
             raise ToolError(f"verify fails with no mutation ({failure}): correct that first")
         # This also gives Yosys the minute that its first start takes.
-        if self._proof_seconds and self._prove("recovery", self.files, 900) != "equivalent":
+        first = next(iter(self.files))
+        if self._proof_seconds and self._prove(first, self.files, 900) != "equivalent":
             raise ToolError("ABC cannot prove a core equal to itself: use --proof-seconds 0")
 
-    def judge(self, mutant: Mutant) -> Outcome:
+    def judge(self, mutant: Mutant) -> Fate:
         """Verify the module that `mutant` changes. Verilog that does not compile is an error."""
         if mutant.is_unread(self.files):
-            return Outcome(mutant, "equivalent", "nothing reads this wire")
-        role, files = mutant.file.removesuffix(".v").rpartition("_")[2], mutant.apply(self.files)
-        if failure := self._failure(files, (role,)):
-            return Outcome(mutant, "caught", failure)
-        if role == "top" or not self._proof_seconds:
-            return Outcome(mutant, "missed", "no proof tried")
-        proof = self._prove(role, files, self._proof_seconds)
-        return Outcome(mutant, "equivalent" if proof == "equivalent" else "missed", f"ABC: {proof}")
+            return Fate(mutant, "equivalent", "nothing reads this wire")
+        spec, files = self._specs[mutant.file], mutant.apply(self.files)
+        if failure := self._failure(files, (spec.role,)):
+            return Fate(mutant, "caught", failure)
+        if len(spec.cores) > 1 or not self._proof_seconds:
+            return Fate(mutant, "missed", "no proof tried")
+        proof = self._prove(mutant.file, files, self._proof_seconds)
+        return Fate(mutant, "equivalent" if proof == "equivalent" else "missed", f"ABC: {proof}")
 
-    def _prove(self, role: str, files: Mapping[str, str], seconds: int) -> str:
-        module, ports = f"{self._config.name}_{role}", Core(self._config, role).ports
-        return prove(self.files[f"{module}.v"], files[f"{module}.v"], module, ports, seconds)
+    def _prove(self, file: str, files: Mapping[str, str], seconds: int) -> str:
+        spec = self._specs[file]
+        return prove(self.files[file], files[file], spec.module, spec.ports, seconds)
 
     def _failure(self, files: Mapping[str, str], roles: tuple[str, ...]) -> str | None:
-        with tempfile.TemporaryDirectory(prefix="hcs-hw-") as name:
-            folder = Path(name)
-            (folder / "rtl").mkdir()
-            (folder / MANIFEST).write_bytes(self._manifest)
-            for file, text in files.items():
-                (folder / "rtl" / file).write_text(text, encoding="utf-8")
-            verdict = verify(folder, Options(roles, self._effort, self._seed, "icarus"))
+        with scratch({MANIFEST: self._manifest, **{f"rtl/{x}": files[x] for x in files}}) as folder:
+            verdict = verify(folder, Choices(roles, self._effort, self._seed, "icarus"))
         for result in verdict.results.values():
             if case := result.failure:
                 if case.status == "error" or "failure" not in result.published:

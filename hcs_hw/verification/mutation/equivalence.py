@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-import tempfile
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Literal
 
+from ...design.spec import Port
 from ...errors import ToolError
-from ...tools import require_tool, run_tool
+from ...export.ports import instance, wires
+from ...tools import require_tool, run_tool, scratch
 
 Proof = Literal["equivalent", "different", "undecided"]
 
@@ -30,7 +30,7 @@ read_blif token.blif; strash; map
 _STATUSES: dict[str, Proof] = {"snl_UNSAT": "equivalent", "snl_SAT": "different"}
 
 
-def prove(original: str, mutant: str, module: str, ports: Mapping[str, int], seconds: int) -> Proof:
+def prove(original: str, mutant: str, module: str, ports: Sequence[Port], seconds: int) -> Proof:
     """Compare two texts of one flat module, for every input sequence of any length.
 
     Both start from their initial values. `tdata`, `tlast` and `tuser` count while `tvalid` is high.
@@ -45,10 +45,7 @@ def prove(original: str, mutant: str, module: str, ports: Mapping[str, int], sec
         "prove.ys": _SCRIPT,
         "prove.abc": _ABC_SCRIPT.format(seconds=seconds),
     }
-    with tempfile.TemporaryDirectory(prefix="hcs-hw-") as name:
-        folder = Path(name)
-        for file, text in files.items():
-            (folder / file).write_text(text, encoding="utf-8")
+    with scratch(files) as folder:
         try:
             run_tool([yosys, "-q", "prove.ys"], cwd=folder, timeout=seconds)
         except ToolError:  # out of time, or of stack
@@ -56,19 +53,16 @@ def prove(original: str, mutant: str, module: str, ports: Mapping[str, int], sec
         return _STATUSES.get((folder / "status.txt").read_text().split()[0], "undecided")
 
 
-def _miter(ports: Mapping[str, int]) -> str:
-    payload = [name for name in ports if re.fullmatch("m_axis_t(data|last|user)", name)]
-    control = ["s_axis_tready", "m_axis_tvalid", "frame_error"]
-    inputs = [name for name in ports if name not in payload + control]
-    declared = "".join(f"input [{ports[name] - 1}:0] {name}, " for name in inputs)
-    lines = [f"module miter ({declared}output differ);"]
+def _miter(ports: Sequence[Port]) -> str:
+    outputs = [port for port in ports if port.direction == "output"]
+    declared = "".join(f"input {port.range}{port.name}, " for port in ports if port not in outputs)
+    text = f"module miter ({declared}output differ);\n"
     for side in ("original", "mutant"):
-        lines += [f"  wire [{ports[name] - 1}:0] {side}_{name};" for name in payload + control]
-        nets = [f".{name}({name if name in inputs else f'{side}_{name}'})" for name in ports]
-        lines.append(f"  {side} {side} ({', '.join(nets)});")
-    unlike = [
-        " || ".join(f"original_{name} != mutant_{name}" for name in names)
-        for names in (control, payload)
-    ]
-    lines.append(f"  assign differ = {unlike[0]} || original_m_axis_tvalid && ({unlike[1]});")
-    return "\n".join([*lines, "endmodule\n"])
+        nets = {port.name: f"{side}_" * (port in outputs) + port.name for port in ports}
+        text += wires(outputs, nets) + instance(side, side, nets)
+    unlike = (
+        "original_m_axis_tvalid && " * bool(re.fullmatch("m_axis_t(data|last|user)", port.name))
+        + f"original_{port.name} != mutant_{port.name}"
+        for port in outputs
+    )
+    return f"{text}  assign differ = {' || '.join(unlike)};\nendmodule\n"

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from unittest import mock
 
 from ...config import Config
-from ...export import rtl_files
+from ...design import core_spec
+from ...export.verilog import module_files
 from ...model import Model
 
 _DECLARATION = re.compile(
@@ -83,13 +84,13 @@ def all_mutants(files: Mapping[str, str], seed: int) -> list[Mutant]:
 
 def threshold_mutants(config: Config) -> Iterator[Mutant]:
     """The recovery unit exported with each threshold one too low, and one too high."""
-    thresholds, name = Model(config).thresholds, f"{config.name}_recovery.v"
+    thresholds, spec = Model(config).thresholds, core_spec(config, "recovery")
     for index, value in enumerate(thresholds.tolist()):
         for changed in (value - 1, value + 1):
             wrong = thresholds.copy()
             wrong[index] = changed
             with mock.patch.object(Model, "thresholds", wrong):
-                text = rtl_files(config)[name]
+                ((name, text),) = module_files([spec]).items()
             before, after = (f"T_{index + 1} = {limit}" for limit in (value, changed))
             yield Mutant("threshold", name, 0, before, after, text)
 

@@ -1,0 +1,49 @@
+"""One sum for each lane, over each pass."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...design.schedule import Schedule
+from .pipeline import delay
+from .sequencer import steps
+
+
+class Accumulator(wiring.Component):
+    """Adds `terms` of the shape `term` to sums of the shape `total`, which wrap.
+
+    step     From the sequencer.
+    terms    `schedule.sum_delay` clocks behind it. With `carried`, so are the bits of `carries`.
+    sums     The sums with this clock's terms. On a pass's last step they are its totals.
+    """
+
+    def __init__(
+        self, schedule: Schedule, lanes: int, term: Any, total: Any, carried: bool = False
+    ) -> None:
+        self._lag = schedule.sum_delay
+        members = {"terms": In(term).array(lanes), "carries": In(1).array(lanes * carried)}
+        super().__init__({"step": In(steps(schedule)), **members, "sums": Out(total).array(lanes)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        keep = delay(m, self.step.active & ~self.step.last, "keep", self._lag - 1, reset=True)
+        # Active high, as the flip-flops' reset is: an inverter would sit on the widest net.
+        clear = Signal(init=1)
+        m.d.sync += clear.eq(~keep)
+        held = [
+            Signal(x.shape(), name=f"sum{at}", reset_less=True) for at, x in enumerate(self.sums)
+        ]
+        for lane, (total, term) in enumerate(zip(held, self.terms, strict=True)):
+            # A carry rides in below the lowest bit, so that one carry chain does it all.
+            carried = self.carries and (Cat(1, total) + Cat(self.carries[lane], term))[1:]
+            m.d.comb += self.sums[lane].eq(carried if self.carries else total + term)
+        # Clearing at a pass's end maps to the flip-flops' reset and costs no logic.
+        with m.If(~clear):
+            m.d.sync += [total.eq(added) for total, added in zip(held, self.sums, strict=True)]
+        with m.Else():
+            m.d.sync += [total.eq(0) for total in held]
+        return m

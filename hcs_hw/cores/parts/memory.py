@@ -1,0 +1,165 @@
+"""RAMs and ROMs. Reads are synchronous, never transparent, and end in a register of their own.
+
+In the distributed style a memory is banks of sixteen words, one LUT deep, and a multiplexer in the
+second clock. That avoids block RAM's slow output, and its ROMs are plain logic. Any other style
+leaves a memory whole, for synthesis to infer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+from numpy.typing import NDArray
+
+from ...config import ceil_pow2
+from ...design.schedule import LUT_DEPTH, READ_LATENCY, rom_latency
+from .pipeline import balance, delay, wire
+
+_BANK_BITS = (LUT_DEPTH - 1).bit_length()
+#: Words in a block RAM at its widest.
+_BLOCK_DEPTH = 512
+
+
+class Ram(wiring.Component):
+    """One write port and one read port, which never use one address in the same clock.
+
+    `read_data` follows `read_address` by two clocks on which `read` is high.
+    """
+
+    def __init__(self, width: int, depth: int, style: str) -> None:
+        self._width, self._depth, self._style = width, depth, style
+        super().__init__(
+            {
+                "write": In(1),
+                "write_address": In(range(depth)),
+                "write_data": In(width),
+                "read": In(1, init=1),
+                "read_address": In(range(depth)),
+                "read_data": Out(width),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        bits = _BANK_BITS if self._style == "distributed" else len(self.read_address)
+        outputs = []
+        for index, start in enumerate(range(0, self._depth, 1 << bits)):
+            depth = min(1 << bits, self._depth - start)
+            bank = Memory(shape=self._width, depth=depth, init=[], attrs={"no_rw_check": 1})
+            m.submodules[f"bank{index}"] = bank
+            writer, reader = bank.write_port(), bank.read_port()
+            m.d.comb += [
+                writer.en.eq(self.write & (self.write_address[bits:] == index)),
+                writer.addr.eq(self.write_address),
+                writer.data.eq(self.write_data),
+                reader.en.eq(self.read),
+                reader.addr.eq(self.read_address),
+            ]
+            outputs.append(reader.data)
+        with m.If(self.read):
+            word = delay(m, _pick(m, self.read_address[bits:], outputs, "read_bank"), "word")
+        m.d.comb += self.read_data.eq(word)
+        return m
+
+
+def fifo(
+    m: Module, entry: Value, depth: int, style: str, *, push: Value, advance: Value
+) -> tuple[Value, Value, Value]:
+    """A queue that is never pushed when full, and moves on `advance`. `depth` is a power of two.
+
+    Returns when a place is freed, and two advances later a valid flag and that entry.
+    """
+    m.submodules.ram = ram = Ram(len(entry), depth, style)
+    pop = Signal()
+    # Entries less one, so that the sign bit says "empty".
+    m.d.comb += pop.eq(advance & ~balance(m, "level", depth, -1, up=push, down=pop)[-1])
+    m.d.comb += [ram.write.eq(push), ram.write_data.eq(entry), ram.read.eq(advance)]
+    for address, step in ((ram.write_address, push), (ram.read_address, pop)):
+        with m.If(step):
+            m.d.sync += address.eq(address + 1)
+    with m.If(advance):
+        return pop, delay(m, pop, "entry_valid", READ_LATENCY, reset=True), ram.read_data
+
+
+def rom(
+    m: Module,
+    words: Sequence[int],
+    width: int,
+    address: Value,
+    name: str,
+    *,
+    style: str,
+    latency: int = READ_LATENCY,
+) -> Value:
+    """`words[address]`, `latency` clocks later. That is at least `rom_latency(len(words))`."""
+    address = address[: (len(words) - 1).bit_length()]
+    address = delay(m, address, f"{name}_address", latency - rom_latency(len(words)))
+    if len(words) > 2 * LUT_DEPTH and style != "distributed":
+        return _block_rom(m, words, width, address, name)
+    banks = [
+        _select(address[:_BANK_BITS], [Const(word, width) for word in words[at : at + LUT_DEPTH]])
+        for at in range(0, len(words), LUT_DEPTH)
+    ]
+    if len(banks) == 1:
+        return delay(m, banks[0], name)
+    held = [delay(m, bank, f"{name}_bank{index}") for index, bank in enumerate(banks)]
+    return delay(m, _pick(m, address[_BANK_BITS:], held, f"{name}_bank"), name)
+
+
+def _block_rom(m: Module, words: Sequence[int], width: int, address: Value, name: str) -> Value:
+    """A deep ROM is a power of two and a remainder, joined behind their registers.
+
+    Left to itself, synthesis joins the blocks of such a ROM on their slow outputs.
+    """
+    if len(words) > _BLOCK_DEPTH and len(words) != ceil_pow2(len(words)):
+        half = ceil_pow2(len(words)) // 2
+        rest = list(words[half:])
+        if len(rest) > _BLOCK_DEPTH:
+            rest += [0] * (ceil_pow2(len(rest)) - len(rest))
+        low = rom(m, words[:half], width, address, f"{name}_low", style="block")
+        high = rom(m, rest, width, address, f"{name}_high", style="block")
+        return wire(m, Mux(delay(m, address[-1], f"{name}_is_high", READ_LATENCY), high, low), name)
+    m.submodules[f"{name}_rom"] = memory = Memory(shape=width, depth=len(words), init=words)
+    reader = memory.read_port()
+    m.d.comb += reader.addr.eq(address)
+    return delay(m, reader.data, name)
+
+
+def rom_words(fields: NDArray[Any], bits: int) -> list[int]:
+    """One word for each row of `fields`: two's complement, `bits` each, the first lowest."""
+    planes = np.empty((*fields.shape, bits), np.uint8)
+    for place in range(bits):
+        planes[..., place] = fields >> place & 1
+    octets = np.packbits(planes.reshape(len(fields), -1), axis=1, bitorder="little")
+    return [int.from_bytes(row.tobytes(), "little") for row in octets]
+
+
+def padded(array: NDArray[Any], *shape: int) -> NDArray[Any]:
+    """`array` with zeros added at the end of each axis, up to `shape`."""
+    return np.pad(array, [(0, want - have) for want, have in zip(shape, array.shape, strict=True)])
+
+
+def _pick(m: Module, index: Value, choices: Sequence[Value], name: str) -> Value:
+    """The one of `choices` that `index` named a clock ago. Decoding it then saves a LUT's delay."""
+    if len(choices) == 1:
+        return choices[0]
+    chosen = delay(m, Cat(index == number for number in range(len(choices))), name)
+    terms = [Mux(bit, choice, 0) for bit, choice in zip(chosen, choices, strict=True)]
+    while len(terms) > 1:
+        odd = terms[len(terms) & ~1 :]
+        terms = [a | b for a, b in zip(terms[::2], terms[1::2], strict=False)] + odd
+    return terms[0]
+
+
+def _select(index: Value, choices: Sequence[Value | Signal]) -> Value:
+    """`choices[index]` as a tree of two-way multiplexers."""
+    for bit in index:
+        pairs = (choices[at : at + 2] for at in range(0, len(choices), 2))
+        choices = [Mux(bit, pair[1], pair[0]) if len(pair) == 2 else pair[0] for pair in pairs]
+    return choices[0]

@@ -1,0 +1,80 @@
+"""The recovery unit's view of the matrix: signs for the tile, and a constant for each column."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from amaranth import Module, Mux, Value
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ...config import Config
+from ...design.recovery import RecoverySpec
+from ...model.matrix import Matrix, SlidingMatrix
+from ..parts.memory import padded, rom, rom_words
+from ..parts.pipeline import delay
+from ..parts.sequencer import walk
+
+
+def tile_signs(m: Module, spec: RecoverySpec, matrix: Matrix, step: Any) -> list[Value]:
+    """For each bit of the buffered word, in step with it, that row's sign in every lane.
+
+    A sliding matrix gives the signs of g alone. `column_constants` allows for w.
+    """
+    s, height = spec.schedule, spec.config.word_bits
+    if isinstance(matrix, SlidingMatrix):
+        window = delay(m, _window(m, spec, matrix.g >= 0, step), "tile_signs", spec.spread)
+        return [window[row : row + s.lanes] for row in range(height)]
+    signs = padded(matrix.entries >= 0, s.steps * height, s.passes * s.lanes)
+    tiles = signs.reshape(s.steps, height, s.passes, s.lanes).transpose(2, 0, 1, 3)
+    words, width = rom_words(tiles.reshape(-1, height * s.lanes), 1), height * s.lanes
+    address = walk(m, step, "sign_index", spec.sign_words, s.steps, 1, while_=step.active)
+    tile = rom(m, words, width, address, "signs", style=spec.ram_style, latency=spec.look_up)
+    tile = delay(m, tile, "tile_signs", spec.spread)
+    return [tile.word_select(row, s.lanes) for row in range(height)]
+
+
+def _window(m: Module, spec: RecoverySpec, signs: NDArray[np.bool_], step: Any) -> Value:
+    """The word_bits + lanes − 1 signs of g that the tile covers.
+
+    Windows start on multiples of the tile's shorter side. A ROM word holds 2^shifts of them, which
+    overlap, and a shifter picks one.
+    """
+    height, lanes = spec.config.word_bits, spec.schedule.lanes
+    grain, shifts, depth = min(height, lanes), spec.shifts, spec.sign_words
+    stride = grain << shifts
+    width = height + lanes - 1 + stride - grain
+    rows = sliding_window_view(padded(signs, (depth - 1) * stride + width), width)[::stride]
+
+    strides = lanes // grain, height // grain
+    index = walk(m, step, "sign_index", depth << shifts, *strides, while_=step.active)
+    words, style, latency = rom_words(rows, 1), spec.ram_style, spec.look_up
+    window = rom(m, words, width, index[shifts:], "signs", style=style, latency=latency)
+    for stage, place in enumerate(reversed(range(shifts))):
+        shift = delay(m, index[place], f"shift{place}", latency + stage)
+        by = grain << place
+        window = delay(m, Mux(shift, window[by:], window[:-by]), f"signs_shifted{place}")
+    return window
+
+
+def column_constants(config: Config, matrix: Matrix) -> tuple[NDArray[np.bool_], NDArray[Any]]:
+    """Each column's `invert` and `offset`: count = (total, or its complement) + offset.
+
+    A lane's total exceeds the mismatches with its signs by a constant: one for each pair of unequal
+    signs (see `tile`), and one for each set sign beside the zeros that pad the last word. Where w
+    is −1 the count is m less those mismatches.
+    """
+    n, m, rows = config.n, config.m, config.words * config.word_bits
+    if isinstance(matrix, SlidingMatrix):
+        signs = padded(matrix.g >= 0, n + rows - 1)
+        unequal = signs[:-1] != signs[1:]
+        pairs = sliding_window_view(unequal, rows - 1)[:, ::2]
+        beside_padding = sliding_window_view(signs, rows)[:, m:]
+        invert = matrix.w < 0
+    else:
+        signs = padded(matrix.entries >= 0, rows, n).T
+        pairs, beside_padding = signs[:, ::2] != signs[:, 1::2], signs[:, m:]
+        invert = np.zeros(n, bool)
+    excess = pairs.sum(axis=1) + beside_padding.sum(axis=1)
+    return invert, np.where(invert, m + excess + 1, -excess) % (1 << config.count_bits)

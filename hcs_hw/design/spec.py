@@ -1,0 +1,184 @@
+"""What there is to know of a core without building it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any, ClassVar
+
+from .. import limits
+from ..config import Config
+from ..errors import InputError
+from ..model import Model
+from .stimulus import Stimulus
+from .stream import Array, Stream, Values
+
+
+@dataclass(frozen=True)
+class Port:
+    """A port of a Verilog module. `init` is what an input holds in Amaranth unless it is driven."""
+
+    name: str
+    direction: str
+    width: int
+    meaning: str = ""
+    init: int = 0
+
+    @property
+    def range(self) -> str:
+        """The range in a declaration, with a space after it, or nothing for a single bit."""
+        return f"[{self.width - 1}:0] " if self.width > 1 else ""
+
+
+class CoreSpec(ABC):
+    """The module `<name>_<role>` of one configuration. docs/architecture.md says how to add one."""
+
+    role: ClassVar[str]
+    purpose: ClassVar[str]
+    #: The Amaranth component and the cocotb tests, by name, so that neither is imported here.
+    component: ClassVar[str]
+    bench: ClassVar[str] = "hcs_hw.verification.suite"
+    #: For a core that takes its input through `pins`: the template that feeds those from `s_axis`.
+    front_end: ClassVar[str | None] = None
+    #: The keys that trade area for clocks.
+    parallelism: ClassVar[tuple[str, ...]] = ()
+    #: What `latency` counts from, and whether it is exact or only a bound.
+    start: ClassVar[str] = "taking a frame's last beat"
+    exact: ClassVar[bool] = True
+
+    takes: Stream
+    gives: Stream
+    #: Clocks to the first result on an idle core, and between frames that come back to back.
+    latency: int
+    clocks_per_frame: int
+    pins: tuple[Port, ...] = ()
+    #: The words of its deepest memory, and the most entries of the matrix that it can store whole.
+    depth = 0
+    most_entries: int | None = None
+
+    def __init__(self, config: Config) -> None:
+        self.config, self.ram_style = config, config.ram_style
+        self.module = f"{config.name}_{self.role}"
+        #: The cores that it is made of, from input to output.
+        self.cores: list[CoreSpec] = [self]
+
+    @staticmethod
+    def is_built(config: Config) -> bool:
+        """Whether a package of `config` has this module."""
+        return True
+
+    @abstractmethod
+    def predict(self, model: Model, frames: Array) -> Values:
+        """Every field that it gives for frames of its input, as the model has them."""
+
+    def stimulus(self, model: Model, seed: int) -> Stimulus:
+        """Input that makes a fault show."""
+        return Stimulus(model, self.takes, seed)
+
+    def build(self) -> Any:
+        """The Amaranth component."""
+        return resolve_name(self.component)(self.config)
+
+    def check(self) -> None:
+        """Refuse a configuration that makes this core's memories too large to export."""
+        c, title = self.config, self.role.replace("_", " ")
+        if self.most_entries and c.m * c.n > self.most_entries:
+            raise InputError(
+                f"m × n = {c.m * c.n} is above the limit of {self.most_entries} for a matrix in "
+                f"the {title} core's ROM: lower m or n, or use matrix = sliding without a basis"
+            )
+        if self.ram_style == "distributed" and self.depth > limits.MAX_DISTRIBUTED_DEPTH:
+            raise InputError(
+                f"ram_style = distributed needs a memory of {self.depth} words in the {title} "
+                f"core, above the limit of {limits.MAX_DISTRIBUTED_DEPTH}: use ram_style = block, "
+                "or lower m or n"
+            )
+
+    @property
+    def area(self) -> tuple[int, ...]:
+        """Puts the choices of `parallelism` in order, the smallest first."""
+        return tuple(getattr(self.config, key) for key in self.parallelism)
+
+    def keys_behind(self, resource: str) -> tuple[str, ...]:
+        """The keys to lower where an FPGA has too few `luts`, `flip_flops`, `rams` or `dsps`."""
+        return ("m", "n") if resource == "rams" else self.parallelism
+
+    @property
+    def timing(self) -> dict[str, int]:
+        """The timing as a manifest states it."""
+        latency = "latency" if self.exact else "latency_at_most"
+        return {latency: self.latency, "clocks_per_frame": self.clocks_per_frame}
+
+    @property
+    def latency_text(self) -> str:
+        """The latency, for a person."""
+        return f"{'' if self.exact else 'at most '}{self.latency}"
+
+    def restate(self, modules: Mapping[str, Any]) -> None:
+        """Take the timing from a manifest's `modules`, which another release may have written."""
+        for spec in (self, *self.cores):
+            stated = [int(modules[spec.role][key]) for key in spec.timing]
+            if min(stated) < 1:
+                raise ValueError(stated)
+            spec.latency, spec.clocks_per_frame = stated
+
+    @property
+    def transit(self) -> int:
+        """No frame takes longer from its last beat in to its last beat out, on an idle core."""
+        return self.latency + self.cores[-1].clocks_per_frame
+
+    @property
+    def patience(self) -> int:
+        """Clocks without a finished frame after which it counts as hung."""
+        return 100 + 4 * sum(core.takes.beats + core.transit for core in self.cores)
+
+    @property
+    def ports(self) -> list[Port]:
+        """The module's ports, in order."""
+        return self.ports_with(*(() if self.cores[0].front_end else self.input_ports), *self.pins)
+
+    def ports_with(self, *inputs: Port) -> list[Port]:
+        """The ports that every module has, around `inputs`."""
+        valid = "The output beat is valid. Low in reset; never waits for m_axis_tready."
+        handshake = valid, "The sink takes the beat.", "A frame's last beat."
+        return [
+            Port("aclk", "input", 1, "Clock; everything happens on its rising edge."),
+            Port("aresetn", "input", 1, "Synchronous reset, active low. One clock is enough."),
+            *inputs,
+            *_stream_ports("m_axis", self.gives, *handshake),
+            Port("frame_error", "output", 1, self.frame_error or "Always low."),
+        ]
+
+    @property
+    def input_ports(self) -> list[Port]:
+        """`takes` as `s_axis`."""
+        last = (
+            "A frame's last beat." if self.config.use_tlast else "Ignored: the core counts beats."
+        )
+        handshake = "The input beat is valid.", "The core takes the beat. Low in reset.", last
+        return _stream_ports("s_axis", self.takes, *handshake)
+
+    @property
+    def frame_error(self) -> str:
+        """When `frame_error` is high, or nothing if it never is."""
+        return self.config.use_tlast * (
+            "High for one clock when s_axis_tlast comes early or late. That frame is dropped, "
+            "up to and including its s_axis_tlast."
+        )
+
+
+def _stream_ports(bus: str, stream: Stream, valid: str, ready: str, last: str) -> list[Port]:
+    along, against = ("input", "output") if bus == "s_axis" else ("output", "input")
+    data, *user = (
+        Port(f"{bus}_t{port}", along, width, stream.layouts[port])
+        for port, width in stream.widths.items()
+    )
+    return [
+        data,
+        Port(f"{bus}_tvalid", along, 1, valid),
+        Port(f"{bus}_tready", against, 1, ready),
+        Port(f"{bus}_tlast", along, 1, last),
+        *user,
+    ]

@@ -1,0 +1,69 @@
+"""The streams between the cores. docs/interfaces.md promises these layouts."""
+
+from __future__ import annotations
+
+from ..config import Config
+from ..units import plural
+from .stream import Field, Stream
+
+
+def samples(c: Config) -> Stream:
+    """One signed sample a beat."""
+    spare = "; higher bits are ignored" * (c.sample_field_bits > c.sample_bits)
+    layout = (
+        f"One two's-complement sample in {_select(0, c.sample_bits)}{spare}. "
+        f"{plural(c.n, 'beat')} a frame."
+    )
+    constants = {"SAMPLE_BITS": c.sample_bits, "SAMPLE_BYTES": c.sample_field_bits // 8}
+    field = Field("samples", c.sample_bits, c.sample_field_bits, signed=True)
+    return Stream(field, c.n, 1, {"data": layout}, constants=constants)
+
+
+def bits(c: Config) -> Stream:
+    """`word_bits` measurements a beat."""
+    used = c.m % c.word_bits
+    padding = f"; in the last, {_select(used, c.word_bits - used)} is padding"
+    padding = f"{padding} (zeros on output, ignored on input)" if used else ""
+    layout = (
+        f"{c.word_bits} measurements, the earliest in bit 0; 1 means a sum of 0 or more. "
+        f"{plural(c.words, 'beat')} a frame{padding}."
+    )
+    constants = {"WORD_BITS": c.word_bits, "WORDS_PER_FRAME": c.words}
+    return Stream(Field("bits", 1, 1), c.m, c.word_bits, {"data": layout}, constants=constants)
+
+
+def codes(c: Config) -> Stream:
+    """`codes_per_beat` codes a beat, and beside each its count and its value if they are wanted."""
+    width, several = c.code_field_bits, c.codes_per_beat > 1
+    beat = f"{c.codes_per_beat} codes of {width} bits, the earliest in {_select(0, width)}"
+    padding = "; zeros pad the last" * bool(c.n % c.codes_per_beat)
+    count = Field("counts", c.count_bits, c.count_field_bits)
+    value = Field("values", c.value_bits, c.value_field_bits, signed=True)
+    texts = {
+        count: f"its count, 0 to {c.m}, in {_select(0, count.width)}",
+        value: f"its cell's midpoint times 2^{c.value_bits - 1}, signed, "
+        f"in {_select(count.width, value.width)}",
+    }
+    user = tuple(field for field in texts if field.width)
+    layouts = {
+        "data": f"{beat if several else 'One code'}, from 0 to {c.k - 1}. "
+        f"{plural(c.code_beats, 'beat')} a frame{padding}.",
+        "user": f"For the {'earliest ' * several}code, {' and '.join(texts[f] for f in user)}."
+        + f" Each later code's are {c.user_field_bits} bits higher." * several,
+    }
+    constants = {
+        "CODE_BITS": c.code_bits,
+        "CODE_BYTES": width // 8,
+        "CODES_PER_BEAT": c.codes_per_beat,
+        "CODE_BEATS_PER_FRAME": c.code_beats,
+        "COUNT_BYTES": count.width // 8,
+        "VALUE_BYTES": value.width // 8,
+        "USER_BYTES": c.user_field_bits // 8,
+        "VALUE_FRACTION_BITS": c.value_bits - 1,
+    }
+    field = Field("codes", c.code_bits, width)
+    return Stream(field, c.n, c.codes_per_beat, layouts, user, constants)
+
+
+def _select(low: int, width: int) -> str:
+    return f"[{low + width - 1}:{low}]" if width > 1 else f"[{low}]"

@@ -1,0 +1,15 @@
+"""What each command does, as a function that prints nothing. See docs/flows.md."""
+
+from .comparing import compare
+from .cosimulating import cosim
+from .experimenting import experiment
+from .generating import generate
+from .planning import plan
+from .report import Listener, Report
+from .running import run
+from .signal import Signal
+from .synthesising import synth
+from .verifying import verify
+
+__all__ = ["Listener", "Report", "Signal"]
+__all__ += ["compare", "cosim", "experiment", "generate", "plan", "run", "synth", "verify"]

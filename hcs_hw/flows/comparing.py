@@ -1,0 +1,62 @@
+"""Captured streams against the model."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ..captures import compare as checks
+from ..captures.capture import read_capture
+from ..captures.settings import parse_settings
+from ..config import Config, Design, given_keys
+from ..design import all_streams
+from ..errors import InputError, one_of
+from ..export.manifest import read_manifest
+from ..files import PathLike
+from ..model import Model
+from .report import Listener, Log, Report
+
+
+def compare(
+    config: Design = None,
+    *,
+    package: PathLike | None = None,
+    partial: bool = False,
+    listener: Listener | None = None,
+    **files: Any,
+) -> Report:
+    """Check two or more captures, as in `bits=PATH, bits_as="radix=16", codes=PATH`.
+
+    With `package`, `config` has the keys that differ from its own.
+    """
+    log, keys = Log(listener), given_keys(config)
+    c = read_manifest(Path(package)).config(**keys) if package else Config(**keys)
+    streams = all_streams(c)
+    paths = {name: Path(files[name]) for name in streams if files.get(name)}
+    for key in files:
+        one_of("stream", name := key.removesuffix("_as"), streams)
+        if files[key] and name not in paths:
+            raise InputError(f"--{name}-as says how to read --{name}: give that too")
+    if len(paths) < 2:
+        raise InputError(f"give an input and an output: two of --{', --'.join(streams)}")
+    captures = {}
+    for name, path in paths.items():
+        # Of the streams in one file, the earliest is the core's input.
+        together = [other for other in paths if paths[other].resolve() == path.resolve()]
+        is_input = name == next(iter(together if len(together) > 1 else paths))
+        hints = f"{name[:-1]}s?(_|$)", "s_axis|^in|^s_" if is_input else "m_axis|^out|^m_"
+        settings = parse_settings(name, files.get(f"{name}_as"))
+        captures[name] = read_capture(path, streams[name], settings, hints)
+    result = checks.compare(Model(c), captures)
+    log.warn(
+        *(line for capture in captures.values() for line in capture.warnings), *result.warnings
+    )
+    facts = {
+        "passed": result.passed(partial),
+        "frames": result.frames,
+        "mismatches": sum(check.mismatches for check in result.checks),
+        "captures": {name: capture.origin for name, capture in captures.items()},
+        "checks": [asdict(check) for check in result.checks],
+    }
+    return log.report(facts, result.passed(partial), config=c)

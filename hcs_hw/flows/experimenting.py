@@ -1,0 +1,42 @@
+"""The paper's experiments."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, one_of
+from ..experiments import EXPERIMENTS
+from ..experiments.workers import dask_workers, local_workers
+from ..files import PathLike
+from ..tools import processors
+from .report import Listener, Log, Report
+
+
+def experiment(
+    names: str | Sequence[str] = (),
+    *,
+    output: PathLike,
+    jobs: int | None = None,
+    dask: str | None = None,
+    restart: bool = False,
+    listener: Listener | None = None,
+    **choices: Any,
+) -> Report:
+    """Run or resume experiments, or all. `choices` are `size`, `seed`, `trials`, `n` and `k`."""
+    from ..experiments.experiment import Settings  # Matplotlib is slow to import.
+    from ..experiments.sweep import Sweep
+
+    if dask is not None and jobs is not None:
+        raise InputError("--jobs counts local processes: give it or --dask, not both")
+    chosen = dict.fromkeys([names] if isinstance(names, str) else names or EXPERIMENTS)
+    for name in chosen:
+        one_of("experiment", name, EXPERIMENTS)
+    log, settings = Log(listener), Settings(**choices)
+    sweeps = [Sweep(name, settings, Path(output), restart) for name in chosen]
+    place = local_workers(jobs or processors()) if dask is None else dask_workers(dask, log.warn)
+    with place as workers:
+        results = {x.name: asdict(x.run(workers, log.stage(x.name))) for x in sweeps}
+    return log.report({"settings": asdict(settings), "experiments": results})

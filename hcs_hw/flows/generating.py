@@ -1,0 +1,45 @@
+"""The IP package in a folder."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ..config import Config, Design, given_keys
+from ..errors import within
+from ..export.folder import staged_package
+from ..export.manifest import digest, read_manifest
+from ..export.package import DEFAULT_CLOCK_MHZ, package_files
+from ..files import PathLike
+from ..units import megahertz
+from .report import Listener, Log, Report
+
+
+def generate(
+    config: Design = None,
+    *,
+    output: PathLike,
+    manifest: PathLike | None = None,
+    clock: float | None = None,
+    backup: bool = False,
+    listener: Listener | None = None,
+) -> Report:
+    """Write a package to `output`. With `manifest`, `config` has the keys that change."""
+    log, keys, folder = Log(listener), given_keys(config), Path(output)
+    old = read_manifest(Path(manifest)) if manifest else None
+    c = old.config(**keys) if old else Config(**keys)
+    mhz = old.fields.get("clock_mhz", "none") if old else DEFAULT_CLOCK_MHZ
+    within("clock_mhz", mhz := mhz if clock is None else megahertz(clock), 0.001, 10_000)
+    with staged_package(folder, lambda: package_files(c, float(mhz)), backup=backup) as (new, done):
+        recorded = old.files if old and not keys and clock is None else {}
+        kept = (name for name in done.written if name in recorded)
+        changed = next((x for x in kept if digest((new / x).read_bytes()) != recorded[x]), None)
+    for name in done.left:
+        log.warn(f"{folder / name} is no part of the new package, and stays because it was edited")
+    if changed:
+        log.warn(
+            f"{folder / changed} differs from the file that the manifest records: for the same "
+            "bytes, leave the manifest unedited and install the versions in it"
+        )
+    names = {"files": done.written, "removed": done.removed, "kept": done.backups.values()}
+    paths = {key: [folder / name for name in names[key]] for key in names}
+    return log.report({"folder": folder, **paths}, config=c)

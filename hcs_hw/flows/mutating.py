@@ -1,0 +1,66 @@
+"""How many planted faults `verify` finds. Only the command is public."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from ..config import Config
+from ..tools import side_by_side
+from ..verification.mutation.campaign import Campaign, Fate
+from ..verification.mutation.mutants import Mutant, all_mutants, threshold_mutants
+from .report import Listener, Log, Report
+
+#: Small, with several passes in each core, partial last words and passes, and padded samples.
+DESIGN: dict[str, Any] = dict(
+    n=11, m=43, k=11, sample_bits=7, coeff_bits=6, word_bits=16, lanes=4, multipliers=8
+)
+#: The share of the logic mutants, less the equivalent ones, that must be caught.
+TARGET = 0.95
+
+
+def mutate(
+    mutants: int,
+    rom_mutants: int,
+    thresholds: bool,
+    seed: int,
+    config: dict[str, Any] = DESIGN,
+    listener: Listener | None = None,
+    **choices: Any,
+) -> Report:
+    """Plant one fault at a time. `choices` are the `effort` and `proof_seconds` of `Campaign`."""
+    log, c, done = Log(listener), Config(**config), itertools.count(1)
+    campaign = Campaign(c, seed=seed, **choices)
+    campaign.check_original()
+    every, update = all_mutants(campaign.files, seed), log.stage("mutants")
+    chosen = [m for m in every if m.kind == "logic"][:mutants]
+    chosen += [m for m in every if m.kind == "rom"][:rom_mutants]
+    chosen += threshold_mutants(c) if thresholds else []
+
+    def judge(mutant: Mutant) -> Fate:
+        fate = campaign.judge(mutant)
+        update(next(done), len(chosen))
+        return fate
+
+    fates = side_by_side(judge, chosen)
+    kinds = {kind: tally(fates, kind) for kind in ("logic", "rom", "threshold")}
+    passed = (kinds["logic"]["share"] or 0) >= TARGET and not kinds["threshold"]["missed"]
+    possible = {kind: sum(m.kind == kind for m in every) for kind in ("logic", "rom")}
+    facts = {"passed": passed, "seed": seed, "possible": possible, **kinds}
+    return log.report({**facts, "mutants": [*map(_record, fates)]}, passed)
+
+
+def tally(fates: Sequence[Fate], kind: str) -> dict[str, Any]:
+    """How many of `kind` had each status, and the `share` caught of those not equivalent."""
+    statuses = [fate.status for fate in fates if fate.mutant.kind == kind]
+    counts = {status: statuses.count(status) for status in ("caught", "equivalent", "missed")}
+    real = counts["caught"] + counts["missed"]
+    return {"mutants": len(statuses), **counts, "share": counts["caught"] / real if real else None}
+
+
+def _record(fate: Fate) -> dict[str, Any]:
+    fields = dataclasses.asdict(fate.mutant)
+    del fields["text"]
+    return {**fields, "status": fate.status, "reason": fate.reason}

@@ -1,0 +1,95 @@
+"""A design for a target."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from ..config import Design, absolute_keys, given_keys
+from ..config_file import to_toml
+from ..errors import InputError
+from ..files import PathLike, staged_if
+from ..model.golden import BLOCK
+from .report import Listener, Log, Report
+from .signal import AnySignal, Signal
+
+DEFAULT_NAME = "hcs-plan.toml"
+
+
+def plan(
+    config: Design = None,
+    signal: AnySignal = None,
+    *,
+    snr: float | None = None,
+    peaks: int | None = None,
+    probability: float | None = None,
+    frame_rate: float | None = None,
+    clock: float | None = None,
+    seeds: int = 20,
+    output: PathLike | None = None,
+    listener: Listener | None = None,
+) -> Report:
+    """Choose the keys that `config` leaves out. The report's `config` is the whole design."""
+    from ..planning import parallelism, planner, targets, workload  # SciPy is slow to import.
+
+    log, held, source = Log(listener), given_keys(config), Signal.of(signal)
+    target: targets.Target
+    if peaks is not None and snr is None:
+        target = targets.PeakTarget(peaks, *([] if probability is None else [probability]))
+    elif snr is not None and peaks is None and probability is None:
+        target = targets.SnrTarget(snr)
+    else:
+        raise InputError("give one target: --snr DB, or --peaks K with its --probability")
+    if (frame_rate is None) != (clock is None):
+        raise InputError("--frame-rate and --clock go together: give both or neither")
+    rate = None if frame_rate is None or clock is None else parallelism.Rate(frame_rate, clock)
+    if source.source is None and source.framing:
+        flag = next(iter(source.framing)).replace("_", "-")
+        raise InputError(f"--{flag} applies to a recording: give a FILE, or drop the flag")
+    file = None if output is None else Path(output, DEFAULT_NAME * Path(output).is_dir())
+    if file and source.path and file.exists() and file.samefile(source.path):
+        raise InputError(f"-o {file} would overwrite the recording: choose another name")
+
+    with staged_if(file and file.parent) as stage:
+        c, recorded = planner.unsized(held), None
+        if source.source is not None:
+            frames = source.frames(c.n, c.sample_bits, log)
+            batches = (samples for _, samples in frames.batches(BLOCK // c.n))
+            recorded = workload.recorded_frames(c, batches, frames.description, snr is not None)
+        result = planner.plan(held, target, recorded, rate, seeds, log.stage("seeds"))
+        if stage and file:
+            # A configuration file names other files from its own folder.
+            files = {key: x for key, x in absolute_keys(c).items() if os.path.isabs(str(x))}  # noqa: PTH117
+            near = {key: os.path.relpath(x, file.parent.resolve()) for key, x in files.items()}
+            (stage / file.name).write_text(to_toml(result.config.model_copy(update=near)), "utf-8")
+    log.warn(*(f"target missed: {line}" for line in result.misses))
+
+    spread, adc_bits = result.spread, target.adc_bits(result.workload)
+    more = (bits_per_sample := result.config.m / c.n) > adc_bits
+    verdict = f"bits per sample than an ADC, which would need about {adc_bits}."
+    facts = {
+        **result.config.model_dump(),
+        "config_file": file,
+        "signal": result.workload.description,
+        "met": not result.misses,
+        "misses": result.misses,
+        "peaks": peaks,
+        f"target_{target.figure}": target.goal,
+        f"predicted_{target.figure}": result.predicted,
+        f"measured_{target.figure}": spread.mean,
+        "seed_spread": {
+            "seeds": len(spread.results),
+            "frames": spread.frames,
+            "std": spread.deviation,
+            "min": min(spread.results),
+            "max": max(spread.results),
+            "this_seed": spread.results[0],
+        },
+        "bits_per_sample": bits_per_sample,
+        "adc_bits": adc_bits,
+        "more_bits_than_adc": more,
+        "verdict": f"This design needs {'no ' * (not more)}more {verdict}"
+        + " It does not compress." * more,
+        "clocks_per_frame": result.clocks,
+    }
+    return log.report(facts, not result.misses, config=result.config, plan=result)

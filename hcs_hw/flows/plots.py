@@ -1,0 +1,66 @@
+"""The pictures that `run` and `cosim` write."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..frontend.behavioural import UNITS
+from ..frontend.sweep import BUDGET_DB, Curve
+
+_COLOURS = ("#d95f02", "#1b9e77", "#7570b3", "#e7298a")
+
+
+def plot_recovery(
+    path: Path,
+    title: str,
+    signal: NDArray[np.float64],
+    recovered: Mapping[str, NDArray[np.float64]],
+    sample_rate: float | None = None,
+) -> None:
+    """Write a PNG with one panel for each labelled result, drawn over the input."""
+    time = np.arange(len(signal)) / (sample_rate or 1)
+    with _panels(path, title, len(recovered), 10, 1 + 2.4 * len(recovered)) as panels:
+        for panel, colour, label in zip(panels, itertools.cycle(_COLOURS), recovered):
+            panel.plot(time, signal, color="0.2", linewidth=1.6, label="input")
+            panel.plot(time, recovered[label], color=colour, linewidth=0.8, label=label)
+            panel.legend(loc="upper right", frameon=False, ncols=2)
+            panel.margins(x=0, y=0.15)
+        panels[-1].set_xlabel("time (s)" if sample_rate else "sample")
+
+
+def plot_sweep(folder: Path, curve: Curve) -> None:
+    """Write the curve as sweep.png and sweep.csv."""
+    from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
+
+    points, header = np.column_stack([curve.values, curve.losses_db]), f"{curve.name},loss_db"
+    np.savetxt(folder / "sweep.csv", points, "%.6g", ",", header=header, comments="")
+    with _panels(folder / "sweep.png", str(curve), 1, 7, 4) as (panel,):
+        panel.semilogx(curve.values, curve.losses_db, "o-", color="#d95f02", markersize=4)
+        panel.axhline(BUDGET_DB, color="0.5", linewidth=0.8, linestyle="--")
+        if curve.limit is not None and curve.bounded:
+            panel.axvline(curve.limit, color="0.5", linewidth=0.8, linestyle="--")
+        unit = UNITS[curve.name]
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        panel.xaxis.set_major_formatter("{x:g}" if unit in ("", "LSB") else EngFormatter(sep=""))
+        panel.xaxis.set_minor_formatter(NullFormatter())
+        panel.set_xlabel(curve.name.replace("_", " ") + (f" ({unit})" if unit else ""))
+        panel.set_ylabel("SNR lost against an ideal front end (dB)")
+
+
+@contextlib.contextmanager
+def _panels(path: Path, title: str, count: int, *inches: float) -> Iterator[Any]:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(inches[0], inches[1]), dpi=100, layout="constrained")
+    yield figure.subplots(count, sharex=True, sharey=True, squeeze=False)[:, 0]
+    for panel in figure.axes:
+        panel.spines[["top", "right"]].set_visible(False)
+    figure.suptitle(title, fontsize=11, parse_math=False)
+    figure.savefig(path, format="png", metadata={"Software": None})

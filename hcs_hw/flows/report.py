@@ -1,0 +1,52 @@
+"""What a flow says while it works, and what it returns."""
+
+from __future__ import annotations
+
+import functools
+from types import SimpleNamespace
+from typing import Any
+
+from ..tools import Progress
+
+
+class Listener:
+    """Hears from a flow as it works. This one ignores everything: override what you want."""
+
+    def warn(self, message: str) -> None:
+        """One line of warning."""
+
+    def progress(self, stage: str, done: int, total: int | None) -> None:
+        """How far a stage has come. A total of None means that it is not known."""
+
+
+class Report(SimpleNamespace):
+    """`facts` is what the command's `--json` prints, and each of its keys is an attribute too.
+
+    `passed` is false where the command would exit with 1, and `warnings` has its warnings.
+    """
+
+    def __repr__(self) -> str:
+        return f"Report({', '.join(f'{key}={value!r}' for key, value in self.facts.items())})"
+
+
+class Log:
+    """Passes what one flow says on to its listener, and keeps the warnings for the report."""
+
+    def __init__(self, listener: Listener | None) -> None:
+        self._listener, self._warnings = listener or Listener(), list[str]()
+
+    def warn(self, *messages: str) -> None:
+        """Give each of `messages` that has not been given."""
+        for message in messages:
+            if message not in self._warnings:
+                self._warnings.append(message)
+                self._listener.warn(message)
+
+    def stage(self, name: str) -> Progress:
+        """Start a stage."""
+        self._listener.progress(name, 0, None)
+        return functools.partial(self._listener.progress, name)
+
+    def report(self, facts: dict[str, Any], passed: bool = True, **more: Any) -> Report:
+        """The result, with `more` attributes than `facts`."""
+        return Report(**{**facts, **more, "passed": passed}, facts=facts, warnings=self._warnings)

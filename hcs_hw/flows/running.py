@@ -1,0 +1,96 @@
+"""A signal through the gateware, checked against the model."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..config import Config, Design, given_keys
+from ..design import check_limits, core_spec
+from ..design.stream import LAST, Check
+from ..export.folder import staged_package
+from ..export.package import package_files
+from ..files import PathLike
+from ..model import Model
+from ..simulation import open_bench
+from ..simulation.simulators import find_simulator
+from .report import Listener, Log, Report
+from .scoring import Score, Sheets, waves_folder
+from .signal import AnySignal, Signal
+
+#: Frames that a waveform records. A VCD file grows with every clock.
+WAVEFORM_FRAMES = 2
+
+
+def run(
+    config: Design = None,
+    signal: AnySignal = None,
+    *,
+    output: PathLike | None = None,
+    simulator: str = "auto",
+    method: str | Sequence[str] = "midpoint",
+    sparsity: int | None = None,
+    reference: float | str | None = None,
+    waveform: bool = False,
+    backup: bool = False,
+    listener: Listener | None = None,
+) -> Report:
+    """Simulate the top level on `signal`, and compare all that its cores give with the model.
+
+    Without `output` nothing is written, and the report has `bits`, `codes` and `recovered`.
+    """
+    log, c = Log(listener), Config(**given_keys(config))
+    top, done = core_spec(c, "top"), itertools.count(1)
+    check_limits([top])
+    model, chosen = Model(c), find_simulator(simulator, cocotb=False)
+    score = Score(model, *Signal.of(signal).referenced(c, reference, log), method, sparsity)
+    log.warn(*score.range_warnings())
+    log.stage("exporting Verilog")
+    with contextlib.ExitStack() as stack:
+        stage, rtl, frames, mismatches, first = None, None, 0, 0, None
+        if output is not None:
+            package = staged_package(Path(output), lambda: package_files(c), backup=backup)
+            stage = stack.enter_context(package)[0]
+            rtl = {path.name: path.read_text("utf-8") for path in sorted(stage.glob("rtl/*.v"))}
+        if waves := waves_folder(waveform, stage):
+            with open_bench(model, chosen, rtl=rtl, waveform=waves) as traced:
+                traced.run(next(score.batches(WAVEFORM_FRAMES))[1])
+        sheets, update = Sheets(stage, ["input", *score.methods]), log.stage("frames")
+        bench = stack.enter_context(open_bench(model, chosen, rtl=rtl))
+        for values, samples in score.batches():
+            result = bench.run(samples, lambda: update(next(done), len(score.frames)))
+            for check in result.compare(top.predict(model, samples)):
+                mismatches, first = mismatches + check.mismatches, first or _where(check, frames)
+            recovered = score.add(frames + np.arange(len(values)), values, result.bits)
+            sheets.add(recovered, codes=result.codes, **({} if stage else {"bits": result.bits}))
+            frames += len(values)
+        files = sheets.finish(score, f"n = {c.n}, m = {c.m}, k = {c.k}: {mismatches} mismatches")
+    facts = {
+        "signal": score.frames.description,
+        "samples": score.frames.length,
+        "frames": frames,
+        "mismatches": mismatches,
+        "first_mismatch": first,
+        "simulator": chosen.name,
+        "build_reused": bench.reused,
+        "clocks_per_frame": top.clocks_per_frame,
+        **{f"{core.role}_clocks_per_frame": core.clocks_per_frame for core in top.cores},
+        "bits_per_sample": c.m / c.n,
+        **score.facts,
+        **({"reference": score.reference.level} if score.reference else {}),
+        "output": output,
+    }
+    return log.report(facts, not mismatches, config=c, **files)
+
+
+def _where(check: Check, frames_before: int) -> str | None:
+    if not (first := check.first):
+        return None
+    noun = "tlast of beat" if check.signal == LAST else check.signal[:-1]
+    got = "X or no beat" if first.actual is None else first.actual
+    where = f"from frame {frames_before + first.frame}, {noun} {first.index}"
+    return f"{where}: expected {first.expected}, got {got}"

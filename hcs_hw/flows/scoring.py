@@ -1,0 +1,141 @@
+"""What `run` and `cosim` share: how well the bits recover a signal, and the files that show it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..design.stream import Array
+from ..errors import InputError
+from ..model import Model, dequantize
+from ..model.amplitude import Reference, amplitude_errors
+from ..model.golden import unit_norm
+from ..model.snr import SnrMeter, snr_db
+from ..planning.ranges import RangeCheck
+from ..signals.framing import Frames
+from .plots import plot_recovery
+
+#: Bits and samples in one batch, which bounds the memory.
+BATCH = 1 << 22
+#: Samples in the plot.
+EXCERPT = 4_096
+
+
+class Score:
+    """Recovers `frames` by each of `methods`, a batch at a time.
+
+    A result takes its scale from `reference`, or without one from the frame's true norm.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        frames: Frames,
+        reference: Reference | None,
+        methods: str | Sequence[str],
+        sparsity: int | None,
+    ) -> None:
+        self.model, self.frames, self.reference, self._sparsity = model, frames, reference, sparsity
+        self.methods = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
+        for method in self.methods or [""]:  # Refuses bad arguments before any long work.
+            dequantize(model, np.empty((0, model.config.m), np.uint8), method, sparsity)
+        #: The SNR with the true norm, and at the result's own scale.
+        self._true, self._own = ({method: SnrMeter() for method in self.methods} for _ in range(2))
+        self._amplitude_errors: list[Array] = []
+
+    def batches(self, size: int | None = None) -> Iterator[tuple[Array, Array]]:
+        """Up to `size` frames at a time: in the file's units, and as the sampler takes them."""
+        c = self.model.config
+        for values, samples in self.frames.batches(size or max(1, BATCH // (c.m + 16 * c.n))):
+            yield values, self.reference.attach(values, c) if self.reference else samples
+
+    def range_warnings(self) -> list[str]:
+        """What is wrong with x_min and x_max for this signal."""
+        ranges = RangeCheck(self.model)
+        for _, samples in self.batches():
+            ranges.add(samples)
+        return ranges.warnings()
+
+    def snr_db(self, values: Array, bits: Array) -> float:
+        """What the first method makes of other bits. It does not count towards the score."""
+        return snr_db(values, unit_norm(self._recover(bits, self.methods[0])))
+
+    def add(self, places: Array, values: Array, bits: Array) -> Array:
+        """Score the frames at `places`. Return the input and each result, unpadded, as columns."""
+        norms, columns = np.linalg.norm(values, axis=1, keepdims=True), [values]
+        for method in self.methods:
+            found = self._recover(bits, method)
+            at_true_norm = norms * unit_norm(found)
+            columns.append(found if self.reference else at_true_norm)
+            self._true[method].add(values, at_true_norm)
+            self._own[method].add(values, columns[-1])
+        if self.reference:
+            self._amplitude_errors.append(amplitude_errors(values, columns[1]))
+        real = places[:, np.newaxis] * self.frames.n + np.arange(self.frames.n) < self.frames.length
+        return np.column_stack([column[real] for column in columns])
+
+    @property
+    def labels(self) -> list[str]:
+        """Each method with the SNR of its column."""
+        return [f"{method}, {meter.db:.1f} dB" for method, meter in self._own.items()]
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The score, for a report."""
+        by_method, first = {name: meter.db for name, meter in self._true.items()}, self.methods[0]
+        facts = {"snr_db": by_method[first], "snr_db_by_method": by_method}
+        if self.reference:
+            errors = np.concatenate(self._amplitude_errors)
+            error = float(np.median(errors)) if len(errors) else math.nan
+            facts |= {"scaled_snr_db": self._own[first].db, "amplitude_error": error}
+        return facts
+
+    def _recover(self, bits: Array, method: str) -> Array:
+        recover = self.reference.restore if self.reference else dequantize
+        return recover(self.model, bits, method, self._sparsity)
+
+
+class Sheets:
+    """Tables that grow a batch at a time: CSV files in `folder`, or without one, arrays."""
+
+    def __init__(self, folder: Path | None, headings: Sequence[str]) -> None:
+        self._folder, self._headings = folder, headings
+        self._kept: dict[str, list[Array]] = {}
+        self._excerpt = np.empty((0, len(headings)))
+
+    def add(self, recovered: Array, **integers: Array) -> None:
+        """More rows of what `Score.add` returns, and of other tables."""
+        self._excerpt = np.vstack([self._excerpt, recovered[: EXCERPT - len(self._excerpt)]])
+        for name, rows in {"recovered": recovered, **integers}.items():
+            if self._folder is None:
+                self._kept.setdefault(name, []).append(rows)
+                continue
+            with (self._folder / f"{name}.csv").open("a") as file:
+                header = ",".join(self._headings) if rows is recovered and not file.tell() else ""
+                form = "%.10g" if rows is recovered else "%d"
+                np.savetxt(file, rows, form, ",", header=header, comments="")
+
+    def finish(self, score: Score, title: str) -> dict[str, Any]:
+        """Plot the start. Return, for a report, the names of the files or else the arrays."""
+        if self._folder is None:
+            arrays = {name: np.concatenate(rows) for name, rows in self._kept.items()}
+            columns = dict(zip(self._headings, arrays["recovered"].T, strict=True))
+            return {**arrays, "recovered": columns, "written": []}
+        given, *found = self._excerpt.T
+        if len(given) == EXCERPT < score.frames.length:
+            title += f" (the first {EXCERPT} of {score.frames.length} samples)"
+        labelled = dict(zip(score.labels, found, strict=True))
+        plot_recovery(self._folder / "plot.png", title, given, labelled, score.frames.sample_rate)
+        paths = self._folder.iterdir()
+        return {"written": sorted(x.name for x in paths if x.suffix in (".csv", ".png", ".vcd"))}
+
+
+def waves_folder(wanted: bool, stage: Path | None) -> Path | None:
+    """Where VCD files go, if any are wanted."""
+    if wanted and stage is None:
+        raise InputError("a waveform is a file: give output= a folder for it")
+    return stage if wanted else None

@@ -1,0 +1,121 @@
+"""A package's Verilog against the model, and the files that record the verdict."""
+
+from __future__ import annotations
+
+import json
+import shlex
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import HcsError
+from ..files import PathLike, staged_if
+from ..simulation.results import Case, junit_xml
+from ..tools import write_texts
+from ..verification import verify as benches
+from ..verification.verify import Choices, Verdict
+from .report import Listener, Log, Report
+from .scoring import waves_folder
+
+RESULTS, COVERAGE, LOG = "results.xml", "coverage.json", "verify.log"
+#: Version of coverage.json.
+FORMAT = 1
+
+
+def verify(
+    package: PathLike,
+    *,
+    output: PathLike | None = None,
+    core: str | Sequence[str] = (),
+    source: Sequence[PathLike] = (),
+    waves: bool = False,
+    listener: Listener | None = None,
+    **choices: Any,
+) -> Report:
+    """Check `package`/rtl. `choices` are `effort`, `seed`, `simulator`, `timing` and `timeout`."""
+    log, folder, cores = Log(listener), Path(package), [core] if isinstance(core, str) else core
+    request = Choices(cores, extra_sources=[*map(Path, source)], **choices)
+    junit, error = None if output is None else Path(output, RESULTS), None
+    with staged_if(output) as stage:
+        try:
+            traces = waves_folder(waves, stage)
+            verdict = benches.verify(folder, request, waves=traces, progress=log.stage("verifying"))
+            failure = _failure(verdict)
+            texts = _files(verdict, failure)
+        except HcsError as caught:
+            if not (junit and junit.exists()):
+                raise
+            # A run that cannot finish replaces earlier results with its error.
+            cases = {"verify": [Case("run", "error", str(error := caught))]}
+            texts = {RESULTS: junit_xml(cases, {}), COVERAGE: _coverage({}), LOG: f"{error}\n"}
+        if stage:
+            write_texts(stage, texts)
+    if error:
+        raise error
+    log.warn(*(f"{x} is not in {folder / 'rtl'}, so it was not checked" for x in verdict.absent))
+    modules = {
+        module: {
+            "passed": result.passed,
+            "tests": {case.name: case.status for case in result.cases},
+            **{key: result.published.get(key) for key in ("frames", "clocks", "coverage")},
+        }
+        for module, result in verdict.results.items()
+    }
+    facts = {
+        "passed": verdict.passed,
+        "simulator": next(iter(verdict.results.values())).simulator,
+        "seed": request.seed,
+        "effort": request.effort,
+        "modules": modules,
+        "absent": list(verdict.absent),
+        "failure": failure,
+        "junit": junit,
+    }
+    return log.report(facts, verdict.passed, config=verdict.config, skipped=verdict.skipped)
+
+
+def _files(verdict: Verdict, failure: dict[str, Any] | None) -> dict[str, str]:
+    results, options = verdict.results, verdict.options
+    repeat = f". Repeat with: {failure['repeat']}" if failure else ""
+    suites = {
+        module: [
+            replace(x, message=x.message + repeat * (x is result.failure)) for x in result.cases
+        ]
+        for module, result in results.items()
+    }
+    for module in verdict.skipped:
+        suites[module] = [Case("run", "skipped", "an earlier module failed")]
+    for module in verdict.absent:
+        suites[module] = [Case("run", "skipped", "the Verilog does not hold this module")]
+    return {
+        RESULTS: junit_xml(suites, {"seed": options.seed, "effort": options.effort}),
+        COVERAGE: _coverage({x: results[x].published.get("coverage", {}) for x in results}),
+        LOG: "".join(result.log for result in results.values()),
+    }
+
+
+def _coverage(modules: dict[str, Any]) -> str:
+    return json.dumps({"format": FORMAT, "modules": modules}, indent=2) + "\n"
+
+
+def _failure(verdict: Verdict) -> dict[str, Any] | None:
+    """The run stops at a failure, so it is in the last module if anywhere."""
+    options, (module, result) = verdict.options, list(verdict.results.items())[-1]
+    if not (case := result.failure):
+        return None
+    role = module.removeprefix(f"{verdict.config.name}_")
+    words = ["hcs-hw", "verify", str(verdict.folder), "--core", role, "--seed", str(options.seed)]
+    for key in ("effort", "simulator"):
+        if getattr(options, key) != getattr(Choices, key):
+            words += [f"--{key}", getattr(options, key)]
+    for source in options.extra_sources:
+        words += ["--source", str(source)]
+    return {
+        "module": module,
+        "test": case.name,
+        "message": case.message.partition("\n")[0],
+        **result.published.get("failure", {}),
+        "seed": options.seed,
+        "repeat": shlex.join(words if options.timing else [*words, "--no-timing"]),
+    }
