@@ -1,0 +1,38 @@
+"""A toy core, as the table describes it."""
+
+from ..config import Config
+from ..model import Model
+from . import streams
+from .schedule import READ_LATENCY, Schedule
+from .spec import CoreSpec
+from .stream import Array, Field, Stream, Values
+
+
+class AboveSpec(CoreSpec):
+    role = "above"
+    purpose = "Counts the samples of each frame that are above its mean."
+    component = "hcs_hw.cores.above:Above"
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config)
+        self.takes = streams.samples(config)
+        layouts = {"data": "How many samples are above the mean."}
+        self.gives = Stream(Field("scores", 16, 16), 1, 1, layouts, constants={"SCORE_BYTES": 2})
+        self.schedule = s = Schedule(
+            steps=config.n,
+            period=config.n,
+            results=1,
+            lanes=1,
+            per_group=1,
+            per_beat=1,
+            read_delay=1,
+            sum_delay=1 + READ_LATENCY + 1,
+            finish_delay=1,
+            sweeps=2,
+            gap=2,  # until the first sweep's total is in its register
+        )
+        self.latency, self.clocks_per_frame = s.latency, s.clocks_per_frame
+
+    def predict(self, model: Model, frames: Array) -> Values:
+        above = model.config.n * frames > frames.sum(axis=-1, keepdims=True)
+        return {"scores": above.sum(axis=-1, keepdims=True)}
