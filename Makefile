@@ -2,10 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench setup
+.PHONY: demo check quick test lint bench setup
 
 demo: .venv/.base
 	$(BIN)/hcs-hw run -o build/demo
+
+check: setup
+	$(MAKE) --no-print-directory -j2 -O lint quick
+
+quick: setup
+	$(BIN)/pytest -q -n auto -m "not slow"
 
 test: setup
 	$(BIN)/pytest -q -n auto
@@ -14,6 +20,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 bench: setup
 	$(BIN)/python -m benchmarks
