@@ -2,15 +2,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo check quick test lint bench setup
+.PHONY: demo check test lint bench setup
 
 demo: .venv/.base
 	$(BIN)/hcs-hw run -o build/demo
 
-check: setup
-	$(MAKE) --no-print-directory -j2 -O lint quick
-
-quick: setup
+check: lint
 	$(BIN)/pytest -q -n auto -m "not slow"
 
 test: setup

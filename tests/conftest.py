@@ -11,6 +11,7 @@ from hypothesis import settings
 
 from hcs_hw.cli.main import main
 from hcs_hw.files import write_file
+from hcs_hw.simulation import verilator
 from hcs_hw.tools import find_tool, run_tool
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
@@ -52,6 +53,12 @@ def shared_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("hcs_hw.export.verilog.run_tool", yosys)
         yield
+
+
+@pytest.fixture
+def unoptimised_verilator(monkeypatch):
+    """For tests that need a build of their own, and simulate only a few clocks."""
+    monkeypatch.setattr(verilator, "_MAKE", (*verilator._MAKE, "OPT_FAST=-O0", "OPT_GLOBAL=-O0"))
 
 
 @pytest.fixture

@@ -50,6 +50,7 @@ def test_a_config_is_frozen_and_takes_numpy_integers():
         config.n = 6
 
 
+@pytest.mark.slow
 def test_flags_win_over_the_file(cli, tmp_path):
     (tmp_path / "a.toml").write_text("n = 4\nm = 16\nk = 3\n")
     result = cli(

@@ -14,7 +14,7 @@ import pytest
 from hcs_hw.cli.main import main
 from hcs_hw.experiments import workers
 
-pytestmark = pytest.mark.usefixtures("blank_plots")  # but for the reference's
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("blank_plots")]
 SWEEP = ("experiment", "measurements", "--n", "8", "--k", "15", "--trials", "4")
 TINY = ("experiment", "corollary2", "--k", "3", "--trials", "1", "-j", "1")
 

@@ -120,6 +120,7 @@ def test_a_full_disk(cli, old, monkeypatch):
     assert cli(*RUN).refused("No space left", "free some space")
 
 
+@pytest.mark.slow
 def test_a_file_size_limit(tmp_path, old):
     process = child(tmp_path, *RUN, limit=(resource.RLIMIT_FSIZE, 4096))
     (line,) = errors(process)
@@ -176,6 +177,7 @@ def test_one_failed_job_stops_the_others(tmp_path):
         ("--ram-style", "distributed", "--m", 65536),
     ],
 )
+@pytest.mark.slow
 def test_an_oversize_design_is_refused_in_1_gb(tmp_path, flags):
     process = child(tmp_path, "generate", *flags, limit=(resource.RLIMIT_AS, 1 << 30))
     (line,) = errors(process)

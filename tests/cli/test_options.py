@@ -39,6 +39,7 @@ def test_a_clock_too_slow_to_make_sense_gets_a_hint(cli):
     assert "write" not in cli("plan", *TINY, "--snr", 1, "--frame-rate", 1, "--clock", "1k").err
 
 
+@pytest.mark.slow
 def test_generate_takes_a_clock_and_flags_on_top_of_a_manifest(cli):
     assert cli("generate", *TINY, "--clock", "62.5M", "-o", "ip").status == 0
     assert "-period 16.000" in Path("ip/constraints/hcs.sdc").read_text()

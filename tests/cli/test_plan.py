@@ -12,6 +12,7 @@ from hcs_hw.model.snr import snr_db
 SMALL = ("plan", "--n", 16, "--seeds", 4)
 
 
+@pytest.mark.slow
 def test_generate_takes_the_plan_and_the_json_holds_its_keys(cli):
     outcome = cli(*SMALL, "--snr", 6, "--frame-rate", "100k", "--clock", "50MHz", "--json")
     report, keys = outcome.json, tomllib.loads(Path("hcs-plan.toml").read_text())
@@ -25,6 +26,7 @@ def test_generate_takes_the_plan_and_the_json_holds_its_keys(cli):
     assert Path("ip/rtl/hcs_top.v").exists()
 
 
+@pytest.mark.slow
 def test_it_says_whether_an_adc_would_need_fewer_bits(cli):
     assert "needs more bits per sample than an ADC" in cli(*SMALL, "--snr", 10).out
     assert "no more bits per sample" in cli("plan", "--n", 512, "--peaks", 2, "--seeds", 2).out
@@ -66,6 +68,7 @@ def test_a_users_basis_is_found_from_the_written_file(cli):
         (("--n", 4, "--snr", 25, "--coeff-bits", 2), "the model gives"),
     ],
 )
+@pytest.mark.slow
 def test_a_missed_target_gives_status_1_and_the_nearest_design(cli, arguments, words):
     outcome = cli(*SMALL, *arguments, "--json")
     assert outcome.status == 1 and not outcome.json["met"] and words in outcome.err

@@ -63,6 +63,7 @@ def test_without_a_simulator_on_path_amaranth_runs(cli, signal, tmp_path, monkey
 @pytest.mark.parametrize(
     "simulator", ["icarus", pytest.param("verilator", marks=pytest.mark.needs("verilator"))]
 )
+@pytest.mark.usefixtures("unoptimised_verilator")
 def test_a_waveform_is_written_only_when_asked(cli, signal, tmp_path, simulator):
     cli("run", "x.npy", *SMALL, "-o", "plain")
     assert not list((tmp_path / "plain").glob("*.vcd"))

@@ -39,6 +39,7 @@ def test_bad_input_gives_status_2_and_one_line(cli):
     assert outcome.refused() and not outcome.out
 
 
+@pytest.mark.slow
 def test_an_interruption_gives_status_130(tmp_path):
     command = "-m hcs_hw experiment matrix --n 8 --trials 2000 --jobs 1 -o"
     with subprocess.Popen(

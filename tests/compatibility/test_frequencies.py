@@ -1,5 +1,7 @@
 """Each spelling of a frequency keeps its meaning. No test here starts a tool."""
 
+import pytest
+
 #: 50 MHz, as both plan and cosim take it.
 FIFTY_MHZ = ["50000000", "5e7", "50_000_000", "50000000Hz", "50000k", "50000kHz", "50M", "50MHz"]
 FIFTY_MHZ += ["50 MHz", "50 M", "0.05G", ".05GHz", " 50M "]
@@ -8,6 +10,7 @@ COSIM_ONLY = ["0.00005T", "50000000000m", "50000000000mHz", "50000000000000u", "
 COSIM_ONLY += [f"5{'0' * 16}n", f"5{'0' * 19}p", f"5{'0' * 22}f"]
 
 
+@pytest.mark.slow
 def test_plan_takes_a_bare_number_in_hertz(cli):
     def allowed(frame_rate, clock):
         design = ["--n", 2, "--m", 8, "--k", 3, "--snr", 1, "--seeds", 1]

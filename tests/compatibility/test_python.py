@@ -89,6 +89,7 @@ def test_a_config_is_frozen_and_validated():
             CONFIG.replace(**keys)
 
 
+@pytest.mark.slow
 def test_simulate_gives_the_models_bits_and_codes():
     model = Model(CONFIG.replace(m=8, k=3, lanes=1, multipliers=1))
     result = simulate(model, FRAMES, "amaranth")

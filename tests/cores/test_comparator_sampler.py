@@ -45,6 +45,7 @@ def play(scenario, config, built=None):
 
 @pytest.mark.parametrize("scenario", [timed, back_pressure, resets])
 @pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.slow
 def test_pins_and_words_are_exact(name, scenario):
     config = Config(**DESIGNS[name])
     _, board = play(scenario, config)
@@ -69,6 +70,7 @@ def test_pins_and_words_are_exact(name, scenario):
         )
     )
 )
+@pytest.mark.slow
 def test_latency_and_clocks_per_frame_hold(keys):
     core, board = play(timed, Config(**keys))
     assert board.first_words[0] - board.starts[0] == core.latency

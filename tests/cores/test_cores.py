@@ -51,12 +51,14 @@ def test_equals_the_model_through_stalls(core, name, tmp_path):
 
 @both
 @designs
+@pytest.mark.slow
 def test_latency_and_clocks_per_frame_are_as_stated(core, name, tmp_path):
     check_timing(core, design(name, tmp_path), frames=40 if name == "minimum" else 6)
 
 
 @both
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow
 def test_parallelism_changes_no_result(core, seed):
     rng = random.Random(seed)
     problem = dict(n=rng.randint(1, 24), m=rng.randint(1, 90), k=rng.randint(2, 40), seed=seed)
@@ -80,6 +82,7 @@ def test_parallelism_changes_no_result(core, seed):
     "keys", [dict(n=5, m=1100, word_bits=64, lanes=1), dict(n=700, m=30, word_bits=8, lanes=512)]
 )
 @pytest.mark.parametrize("style", ["block", "distributed"])
+@pytest.mark.slow
 def test_sign_shifter(keys, style):
     config = Config(k=9, codes_per_beat=8, ram_style=style, **keys)
     assert core_spec(config, "recovery").shifts >= 2
@@ -97,6 +100,7 @@ def test_sign_shifter(keys, style):
         (Recovery, dict(n=40, m=400, lanes=16, matrix="iid", ram_style="distributed")),
     ],
 )
+@pytest.mark.slow
 def test_deep_roms_and_wide_tiles(core, keys):
     check_timing(core, Config(k=5, **keys), frames=3)
 
@@ -111,6 +115,7 @@ def test_auto_puts_only_small_memories_beside_a_large_tile_in_luts():
 
 @both
 @pytest.mark.parametrize("name", ["minimum", "odd", "lanes-above-n"])
+@pytest.mark.slow
 def test_a_misplaced_last_drops_that_frame_alone(core, name, tmp_path):
     config = design(name, tmp_path)
     inputs, outputs = vectors(core, config)
@@ -135,6 +140,7 @@ def test_last_is_ignored_without_use_tlast(core):
 
 @both
 @pytest.mark.parametrize("cut", [2, 7, 18, 29, 41, 54])
+@pytest.mark.slow
 def test_one_clock_of_reset_in_mid_frame(core, cut, tmp_path):
     config = design("odd", tmp_path)
     inputs, outputs = vectors(core, config)
@@ -143,6 +149,7 @@ def test_one_clock_of_reset_in_mid_frame(core, cut, tmp_path):
     assert (trace.beats, trace.errors) == (flat(outputs[3:5]), 0)
 
 
+@pytest.mark.slow
 def test_cores_of_different_parallelism_work_together():
     config = Config(n=11, m=70, k=9, word_bits=16)
     model = Model(config)
@@ -155,6 +162,7 @@ def test_cores_of_different_parallelism_work_together():
 
 
 @both
+@pytest.mark.slow
 def test_the_bench_sees_a_wrong_core(core):
     config = Config(n=5, m=40, k=7)
     inputs, outputs = vectors(core, config)

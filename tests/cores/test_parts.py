@@ -169,6 +169,7 @@ class Sweeper(wiring.Component):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_several_sweeps_give_the_last_ones_results_on_time_and_through_stalls(seed):
     rng = random.Random(seed)
     steps, lanes, results = rng.choice([1, 1, 2, 5]), rng.choice([1, 2, 4]), rng.randint(1, 9)

@@ -18,6 +18,7 @@ def stimulus(model, role):
 
 
 @given(st.integers(1, 12), st.integers(1, 80), st.integers(2, 40), st.sampled_from([1, 2, 4]))
+@pytest.mark.slow
 def test_every_search_gets_both_sides_of_every_threshold(n, m, k, searches):
     model, searches = Model(Config(n=n, m=m, k=k)), min(searches, n)
     frames = list(CountStimulus(model, streams.bits(model.config), 0, searches).directed())

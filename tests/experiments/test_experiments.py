@@ -35,6 +35,7 @@ def test_the_full_size_has_the_papers_trials_in_each_panel(name, panel, trials):
 
 
 @pytest.mark.parametrize("name", EXPERIMENTS)
+@pytest.mark.slow
 def test_each_experiment_reports_and_plots(name):
     experiment, figure = load(name), Figure()
     cases = experiment.cases(Settings(trials=1, n=8, k=7))[: 32 if "phase" in name else 3]

@@ -9,6 +9,7 @@ from hcs_hw.flows import generating
 
 from .packages import contents, files_of, install, write_folder
 
+pytestmark = pytest.mark.slow
 EVERY_KIND = ["rtl/hcs_top.v", "tb/run.sh", "sw/hcs.h", "config/hcs.toml", "manifest.json"]
 
 

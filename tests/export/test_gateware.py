@@ -57,6 +57,7 @@ def test_the_committed_package_is_that_of_its_configuration_and_unedited():
 
 @pytest.mark.needs("iverilog")
 @pytest.mark.parametrize(("seed", "verdict"), [(0, "PASS"), (1, "FAIL")])
+@pytest.mark.quick
 def test_the_committed_core_equals_todays_model_and_no_other(tmp_path, seed, verdict):
     shutil.copytree(SMALL / "rtl", tmp_path / "rtl")
     (tmp_path / "tb").mkdir()

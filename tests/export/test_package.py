@@ -21,6 +21,7 @@ from .packages import contents, files_of, install, manifest_of, run
 FORMAT_1 = Path(__file__).with_name("manifest_format_1.json")
 
 
+@pytest.mark.slow
 def test_a_package_regenerates_from_its_manifest_alone(cli, tmp_path):
     rng = np.random.default_rng(1)
     np.savetxt("secret-phi.csv", rng.normal(size=(9, 4)), delimiter=",")
@@ -52,6 +53,7 @@ def test_a_matrix_of_one_row_or_column_survives(tmp_path, shape):
     assert np.array_equal(Model(load_config(tmp_path)).matrix(), model.matrix())
 
 
+@pytest.mark.slow
 def test_the_command_in_the_header_makes_the_same_files(cli, tmp_path):
     files = files_of("wide")
     command = re.search(r"//   hcs-hw (generate .*)", files["rtl/hcs_top.v"].decode())[1]

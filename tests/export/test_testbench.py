@@ -48,6 +48,7 @@ def spoil(folder, port, expression):
 
 
 @pytest.mark.needs("iverilog")
+@pytest.mark.quick
 def test_icarus_passes_in_a_folder_with_spaces(tmp_path, without_python):
     folder = install("extras", tmp_path / "my ip (new)")
     result = run("sh", folder / "tb/run.sh", cwd=tmp_path, env=without_python)

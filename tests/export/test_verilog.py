@@ -156,6 +156,7 @@ def test_the_measure_of_memory_is_of_one_command_alone(tmp_path):
     assert peak_bytes([sys.executable, "-c", "pass"], tmp_path) < 100e6 < 300e6 < large
 
 
+@pytest.mark.slow
 def test_the_largest_design_exports_within_bounds_at_the_default_recursion_limit(tmp_path):
     sizes = ("--n", limits.MAX_N, "--m", limits.MAX_M, "--k", limits.MAX_K)
     assert generate(tmp_path, *sizes, "-o", "ip") < 2e9
@@ -165,6 +166,7 @@ def test_the_largest_design_exports_within_bounds_at_the_default_recursion_limit
     assert files["doc/hcs_datasheet.md"].count(b"\n") < 70
 
 
+@pytest.mark.slow
 def test_same_bytes_in_any_folder_and_with_any_hash_seed(tmp_path, monkeypatch):
     source = install("integrator", tmp_path / "source")
     for seed, place in enumerate(["a", "deep/er and spaced"], 1):

@@ -69,6 +69,7 @@ def test_a_script_generates_verifies_and_compares(cli):
     assert not flows.compare({"seed": 1}, package="ip", **files).passed
 
 
+@pytest.mark.slow
 def test_plan_returns_a_design_and_a_miss_is_no_error():
     report = flows.plan({"n": 8}, snr=5, seeds=2)
     assert report.passed and report.config.m == report.m and not list(Path().iterdir())

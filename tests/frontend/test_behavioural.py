@@ -141,6 +141,7 @@ def test_saturation_of_a_parallel_sum_keeps_every_sign():
 
 
 @pytest.mark.parametrize("rate", [0.05, 0.25, 1.0])
+@pytest.mark.slow
 def test_flips_shrink_the_correlation_by_one_less_twice_the_rate(rate):
     model = small(m=8_000)
     clean, flipped = (
@@ -165,6 +166,7 @@ def test_the_seed_alone_decides_what_is_random():
         dict(bandwidth=15e6, gain_mismatch=0.1),
     ],
 )
+@pytest.mark.slow
 def test_the_guide_predicts_the_snr(faults):
     model, f = Model(Config()), Impairments(**faults)
     volts = np.random.default_rng(4).normal(0, 0.3, (10, 64))

@@ -106,6 +106,7 @@ def test_a_file_that_changes_is_read_again(tmp_path):
         pytest.param("file", "sliding", "icarus", marks=pytest.mark.needs("iverilog")),
     ],
 )
+@pytest.mark.slow
 def test_a_basis_is_bit_exact_in_gateware(basis, matrix, simulator, tmp_path):
     basis = rotation(tmp_path, 12)[1] if basis == "file" else basis
     config = Config(

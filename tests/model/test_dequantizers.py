@@ -79,6 +79,7 @@ def test_denoising_in_the_dct_gains_4_db_on_the_ecg():
     assert on_the_ecg("denoised", basis="dct") > on_the_ecg("midpoint") + 4
 
 
+@pytest.mark.slow
 def test_biht_matches_converged_plain_biht_for_any_k_and_the_hard_box_does_not():
     rng = RandomState(0)
     model, frames = draw_model(rng, 1000, 1000, 64), draw_frames(rng, 40, 1000, 10)

@@ -86,6 +86,7 @@ SIGNALS = {
 
 
 @pytest.mark.parametrize("matrix", ["sliding", "iid"])
+@pytest.mark.slow
 def test_counts_are_binomial_across_seeds(matrix):
     frames, m, seeds = np.array(list(SIGNALS.values())), 256, 6000
     models = (Model(Config(n=16, m=m, matrix=matrix, seed=seed)) for seed in range(seeds))

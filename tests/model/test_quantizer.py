@@ -48,6 +48,7 @@ def test_every_count_gets_the_kl_argmin_in_any_range(m, k, ends):
     assert agrees_with_kl(m, k, min(ends) / 20, max(ends) / 20)
 
 
+@pytest.mark.slow
 def test_the_default_design_agrees_on_both_sides_of_every_threshold():
     default = Model(Config())
     counts = np.unique([0, 4096, *default.thresholds, *(default.thresholds + 1)])

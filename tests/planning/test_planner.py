@@ -19,6 +19,7 @@ def models(config, count):
 
 
 @pytest.mark.parametrize(("n", "target"), [(8, 16), (24, 12), (100, 3), (200, 8)])
+@pytest.mark.slow
 def test_a_plan_meets_its_snr_on_new_frames_and_seeds(n, target):
     result, rng, measured = plan(Config(n=n), SnrTarget(target), seeds=1), RandomState(n), []
     for model in models(result.config, 20):
@@ -31,6 +32,7 @@ def test_a_plan_meets_its_snr_on_new_frames_and_seeds(n, target):
 
 
 @pytest.mark.parametrize(("n", "peaks", "goal"), [(256, 4, 0.5), (500, 1, 0.9), (64, 8, 0.95)])
+@pytest.mark.slow
 def test_a_plan_finds_peaks_as_often_as_it_says(n, peaks, goal):
     result, rng, found = plan(Config(n=n), PeakTarget(peaks, goal), seeds=1), RandomState(n), []
     for model in models(result.config, 100):

@@ -24,6 +24,7 @@ def test_no_flag_clashes_with_one_of_the_command(name):
     assert len(flags) == len(set(flags))
 
 
+@pytest.mark.slow
 def test_a_run_says_what_it_read(cli, save):
     rows = "".join(f"0,00{at};{at % 3},5;-{at % 4},25\r\n" for at in range(6))
     path = save(f"Zeit;Strom;Feld\r\n{rows}".encode("utf-16"), "SCOPE.CSV")
@@ -33,6 +34,7 @@ def test_a_run_says_what_it_read(cli, save):
     assert "warning: the last frame has 2 of 4 samples" in outcome.err
 
 
+@pytest.mark.slow
 def test_the_flags_of_a_refusal_settle_it(cli, save):
     raw = save(struct.pack("<8h", 1, -1, -2, -3, 300, 7, -90, 5), "iq.dat")
     assert cli("run", raw, *SMALL).refused("--dtype int16 --interleave 2")

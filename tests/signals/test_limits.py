@@ -71,6 +71,7 @@ def test_an_oversize_file_is_refused_unread(save, name, start, size, options):
     assert used < SMALL
 
 
+@pytest.mark.slow
 def test_an_oversize_text_matrix_is_refused_unparsed(save):
     path = save(("1," * 1023 + "1\n") * (MAX_STORED_ENTRIES // 1024 + 2) + "unread")
     message, used = peak(lambda: refusal(path, reader=read_matrix))
@@ -80,6 +81,7 @@ def test_an_oversize_text_matrix_is_refused_unparsed(save):
 
 
 @pytest.mark.parametrize("kind", ["csv", "wav", "npy", "raw"])
+@pytest.mark.slow
 def test_memory_grows_with_the_samples_alone(save, kind):
     def used(length):
         table = np.random.default_rng(1).integers(-999, 999, (length, 2), np.int16)

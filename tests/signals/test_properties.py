@@ -57,6 +57,7 @@ def signed(bits):
     end=st.sampled_from(["\n", "\r\n", "\r"]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]),
 )
+@pytest.mark.slow
 def test_text(table, dialect, preamble, units, quoted, trailing, end, encoding):
     delimiter, decimal = dialect
     names = [f"CH{at}" for at in range(len(table[0]))]
@@ -243,5 +244,6 @@ def fuzz(seed, runs, folder):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_fuzz(tmp_path, seed):
     assert min(fuzz(seed, 1000, tmp_path)) > 150

@@ -81,6 +81,7 @@ SAME = {
 
 
 @pytest.mark.parametrize("name", SAME)
+@pytest.mark.slow
 def test_every_way_of_saving_a_table_reads_the_same(save, name):
     path = save(SAME[name])
     assert read(path) == read(path, "ch1") == V
@@ -313,6 +314,7 @@ def test_what_follows_the_first_lines_is_checked_too(save):
 
 
 @pytest.mark.parametrize("separator", [",", " ", ";", ", "])
+@pytest.mark.slow
 def test_a_row_longer_than_the_limit_of_a_line(save, separator):
     values = [i % 1999 - 999 for i in range(text.MAX_LINE // 4)]
     row = separator.join(map(str, values))

@@ -20,6 +20,7 @@ def exact(model, samples, result):
 
 @pytest.mark.parametrize("simulator", [pytest.param("icarus", marks=icarus), "amaranth"])
 @pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.slow
 def test_equals_the_model(name, simulator, tmp_path, monkeypatch):
     if simulator == "amaranth" and name != "odd":  # each share starts a Python of its own
         monkeypatch.setattr("hcs_hw.simulation.bench.processors", lambda: 1)
@@ -29,6 +30,7 @@ def test_equals_the_model(name, simulator, tmp_path, monkeypatch):
 
 
 @pytest.mark.needs("verilator")
+@pytest.mark.usefixtures("unoptimised_verilator")
 def test_verilator_reuses_a_build_until_its_inputs_change(tmp_path, monkeypatch):
     (tmp_path / "a folder").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "a folder"))
