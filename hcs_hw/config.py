@@ -247,6 +247,8 @@ def given_keys(design: Design) -> dict[str, Any]:
     """The keys that were set, and those that a matrix file sets."""
     if isinstance(design, Config):
         return design.model_dump(exclude_unset=True)
+    if not isinstance(design, Mapping | None):
+        raise InputError(f"a {type(design).__name__} is no design: pass a Config, or its keys")
     return _with_file_shape(dict(design or {}))
 
 

@@ -18,10 +18,11 @@ class ToolError(HcsError, RuntimeError):
     """An external program or an optional package is missing, unfit or failed."""
 
 
-def one_of(name: str, value: object, choices: Collection[str]) -> None:
+def one_of(name: str, value: object, choices: Collection[object]) -> None:
     """Refuse an argument that is none of `choices`."""
     if value not in tuple(choices):
-        raise InputError(f"{name} {value!r} is unknown: use one of {', '.join(choices)}")
+        shown = (str(x) if str(x)[0].isalnum() else repr(x) for x in choices)
+        raise InputError(f"{name} {value!r} is unknown: use one of {', '.join(shown)}")
 
 
 def within(name: str, value: Any, low: float, high: float) -> None:

@@ -16,7 +16,7 @@ from ..frontend.sweep import Curve
 from ..simulation.simulators import COCOTB
 from ..units import plural, quantity, with_prefix
 from . import options
-from .options import Clock, Command, Quantity
+from .options import Command, Quantity
 from .report import Row, perform
 from .signal_input import signal_options
 
@@ -61,7 +61,7 @@ def _impairment_options(function: Command) -> Command:
     help="Set a parameter of the subcircuit. May be repeated.",
 )
 @click.option("--supply", type=Quantity("V"), help="The subcircuit's vdd.  [default: 1.8]")
-@click.option("--clock", type=Clock(), help="The gateware's clock.  [default: 50M]")
+@click.option("--clock", type=Quantity("Hz"), help="The gateware's clock.  [default: 50M]")
 @click.option(
     "--volts-per-unit",
     type=Quantity("V"),

@@ -9,6 +9,7 @@ import click
 
 from ..experiments import EXPERIMENTS
 from ..flows import Report, experiment
+from ..tools import processors
 from . import options
 from .report import Row, perform
 
@@ -39,6 +40,7 @@ def command(**given: Any) -> int:
     Without a NAME, all of them run. After an interruption, the same command resumes. The numbers,
     timings aside, do not depend on where or in how many parts a sweep ran.
     """
+    given["jobs"] = given["jobs"] or (processors() if given["dask"] is None else None)
     return perform(experiment, _rows, **given)
 
 

@@ -24,7 +24,7 @@ from .report import Row, perform
 )
 @click.option(
     "--clock",
-    type=options.Clock(bare_mhz=True),
+    type=options.Megahertz("Hz"),
     help="Clock of the constraint and the datasheet, as 100 or 100M.  [default: 100M]",
 )
 @click.option("--clock-mhz", type=float, help="The same as a number of MHz.")

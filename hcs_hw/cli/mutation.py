@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import click
 
-from ..config_file import read_keys
 from ..flows import Report
 from ..flows.mutating import mutate
 from ..verification.verify import EFFORTS
@@ -22,13 +20,7 @@ _COUNT = click.IntRange(0)
     "python -m hcs_hw.verification.mutation",
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
-@click.option(
-    "-c",
-    "--config",
-    "config_file",
-    type=options.FILE,
-    help="TOML file of the design.  [default: a small one]",
-)
+@options.file_option(help="TOML file of the design.  [default: a small one]")
 @click.option("--mutants", type=click.IntRange(1), default=200, help="Mutants of the logic.")
 @click.option("--rom-mutants", type=_COUNT, default=20, help="Mutants of ROM contents.")
 @click.option("--thresholds/--no-thresholds", default=True, help="Move each threshold by ±1.")
@@ -36,13 +28,13 @@ _COUNT = click.IntRange(0)
 @click.option("--effort", type=click.Choice(EFFORTS), default="normal")
 @click.option("--proof-seconds", type=_COUNT, default=40, help="For each survivor; 0 for none.")
 @options.json_option
-def command(config_file: Path | None, **given: Any) -> int:
+def command(**given: Any) -> int:
     """Plant one fault at a time in the exported Verilog, and run hcs-hw verify on it.
 
     A survivor is missed unless it is proved equivalent. The exit status is 1 if less than 95 % of
     the other logic mutants are caught, or if a threshold mutant is missed.
     """
-    return perform(mutate, _rows, config=config_file and read_keys(config_file), **given)
+    return perform(mutate, _rows, **given)
 
 
 def _rows(r: Report) -> Iterator[Row]:

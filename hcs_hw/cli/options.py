@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import string
 import typing
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -16,13 +15,13 @@ from ..config_file import read_keys
 from ..design import CORES
 from ..errors import InputError
 from ..model.dequantizers import METHODS
-from ..units import quantity, with_prefix
-from .report import Terminal
+from ..units import quantity
 
 Command = Callable[..., Any]
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 ROLE, METHOD = click.Choice(list(CORES)), click.Choice(METHODS)
 
+file_option = functools.partial(click.option, "-c", "--config", type=FILE)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 backup_option = click.option(
     "--backup", is_flag=True, help="Keep edited files that are in the package's way as NAME.orig."
@@ -63,22 +62,16 @@ def config_options(function: Command) -> Command:
     """
 
     @functools.wraps(function)
-    def wrapper(config_file: Path | None, **arguments: Any) -> Any:
+    def wrapper(config: Path | None, **arguments: Any) -> Any:
         flags = {key: arguments.pop(key) for key in Config.model_fields}
-        keys = read_keys(config_file) if config_file else {}
+        keys = read_keys(config) if config else {}
         keys.update({key: value for key, value in flags.items() if value is not None})
         return function(config=keys, **arguments)
 
     command: Command = wrapper
     for key in reversed(Config.model_fields):
         command = _key_option(key)(command)
-    return click.option(
-        "-c",
-        "--config",
-        "config_file",
-        type=FILE,
-        help="TOML file of configuration keys. Flags win over it.",
-    )(command)
+    return file_option(help="TOML file of configuration keys. Flags win over it.")(command)
 
 
 def _key_option(key: str) -> Callable[[Command], Command]:
@@ -112,19 +105,9 @@ class Quantity(click.ParamType):
             self.fail(f"{error}.", param, ctx)
 
 
-class Clock(Quantity):
-    """A clock in hertz. With `bare_mhz`, a number of up to 10,000 with no unit is in MHz."""
-
-    def __init__(self, bare_mhz: bool = False) -> None:
-        super().__init__("Hz")
-        self._bare_mhz = bare_mhz
+class Megahertz(Quantity):
+    """A clock in hertz, unless it is a number of up to 10,000 with no unit."""
 
     def convert(self, value: Any, param: Any, ctx: Any) -> float:
         hertz, text = super().convert(value, param, ctx), str(value).strip()
-        digits = text.rstrip(string.ascii_letters + " ")
-        if self._bare_mhz and digits == text and hertz <= 10_000:
-            return quantity(f"{digits}M")
-        if 0 < hertz < 1_000:
-            slow = with_prefix(hertz, "Hz")
-            Terminal().warn(f"--clock {text} is only {slow}: for {digits} MHz, write {digits}M")
-        return hertz
+        return hertz if text[-1].isalpha() or hertz > 10_000 else quantity(f"{text}M")

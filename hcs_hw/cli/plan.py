@@ -22,7 +22,7 @@ from .signal_input import signal_options
 @click.option("--peaks", type=int, metavar="K", help="Target: find a frame's K largest entries.")
 @click.option("--probability", type=float, help="Chance of finding all K.  [default: 0.99]")
 @click.option("--frame-rate", type=options.Quantity("Hz"), help="Frames a second, such as 10k.")
-@click.option("--clock", type=options.Clock(), help="Clock of the cores, such as 100M.")
+@click.option("--clock", type=options.Quantity("Hz"), help="Clock of the cores, such as 100M.")
 @click.option(
     "--seeds",
     type=click.IntRange(1, 10_000),

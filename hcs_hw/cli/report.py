@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import json
-import math
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping
-from pathlib import PurePath
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import click
-import numpy as np
 import rich.console
 import rich.progress
 
@@ -36,7 +33,9 @@ def perform(
     finally:
         terminal.close()
     if as_json:
-        click.echo(json.dumps(_plain(report.facts), indent=2))
+        text = json.dumps(report.facts, default=lambda x: getattr(x, "tolist", x.__str__)())
+        # JSON has no NaN or infinity, so they become null.
+        click.echo(json.dumps(json.loads(text, parse_constant=lambda _: None), indent=2))
     else:
         table = list(rows(report))
         width = max(len(label) for label, value in table if value != "")
@@ -72,16 +71,3 @@ class Terminal(Listener):
         """Take the bar away."""
         if self._stage:
             self._bar.stop()
-
-
-def _plain(value: Any) -> Any:
-    """`value` in JSON's types. JSON has no NaN or infinity, so they become null."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return str(value) if isinstance(value, PurePath) else value

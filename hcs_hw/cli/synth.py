@@ -29,7 +29,7 @@ from .report import Row, perform
 )
 @click.option(
     "--clock",
-    type=options.Clock(bare_mhz=True),
+    type=options.Megahertz("Hz"),
     help="Target clock, as 100 or 100M. Missing it exits with 1.",
 )
 @click.option(

@@ -56,7 +56,7 @@ class RecoverySpec(CoreSpec):
             self.sign_words = (last_start // min(c.word_bits, lanes) >> self.shifts) + 1
         else:
             self.sign_words, self.most_entries = s.passes * s.steps, limits.MAX_ROM_BITS
-        self.depth = max(self.sign_words, s.groups)
+        self.depth = max(self.sign_words, s.groups, s.steps)
 
     def predict(self, model: Model, frames: Array) -> Values:
         counts = model.count(frames)

@@ -54,7 +54,7 @@ class CoreSpec(ABC):
     latency: int
     clocks_per_frame: int
     pins: tuple[Port, ...] = ()
-    #: The words of its deepest memory, and the most entries of the matrix that it can store whole.
+    #: The words of its deepest ROM or frame, and the most entries of a matrix that it can store.
     depth = 0
     most_entries: int | None = None
 
@@ -180,5 +180,5 @@ def _stream_ports(bus: str, stream: Stream, valid: str, ready: str, last: str) -
         Port(f"{bus}_tvalid", along, 1, valid),
         Port(f"{bus}_tready", against, 1, ready),
         Port(f"{bus}_tlast", along, 1, last),
-        *user,
+        *(user if bus == "m_axis" else ()),
     ]

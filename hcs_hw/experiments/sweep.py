@@ -8,6 +8,7 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -23,17 +24,6 @@ from .checkpoint import Checkpoint
 from .experiment import Case, Experiment, Settings, generator
 from .table import Rows
 from .workers import Workers
-
-
-@dataclasses.dataclass(frozen=True)
-class Outcome:
-    """What a finished sweep did and found."""
-
-    trials: int
-    #: Trials that the checkpoint already held.
-    resumed: int
-    findings: dict[str, float]
-    files: list[Path]
 
 
 class Sweep:
@@ -53,7 +43,7 @@ class Sweep:
         self._restart = restart
         self._done = {} if restart else self._checkpoint.load()
 
-    def run(self, workers: Workers, progress: Progress) -> Outcome:
+    def run(self, workers: Workers, progress: Progress) -> dict[str, Any]:
         """Finish the trials, storing each batch as it comes, and write the results."""
         with staged(self._folder):
             pass  # Refuses a folder that cannot be written, before any trial.
@@ -72,9 +62,9 @@ class Sweep:
             self._checkpoint.add(finished)
             self._done.update(finished)
             progress(len(self._done), len(self._cases))
-        return Outcome(len(self._cases), resumed, *self._write())
+        return {"trials": len(self._cases), "resumed": resumed, **self._write()}
 
-    def _write(self) -> tuple[dict[str, float], list[Path]]:
+    def _write(self) -> dict[str, Any]:
         table = Rows(
             {**case, **row}
             for number, case in enumerate(self._cases)
@@ -90,7 +80,7 @@ class Sweep:
             (stage / names[1]).write_text(table.csv(), encoding="utf-8")
             (stage / names[2]).write_text(means.csv(), encoding="utf-8")
         files = [self._folder / name for name in names]
-        return {label: float(value) for label, value in findings.items()}, files
+        return {"findings": {label: float(x) for label, x in findings.items()}, "files": files}
 
 
 def load(name: str) -> Experiment:

@@ -64,5 +64,7 @@ def _bench(index: int, spec: CoreSpec, vectors: Vectors) -> str:
         parameters |= {"USER_FILE": f'"{names["user"]}"', "USER_FRAMES": frames}
         parameters["USER_BITS"] = spec.gives.widths["user"]
     module = f"{c.name}_{spec.front_end.removesuffix('.v')}" if spec.front_end else spec.module
+    for pin in () if spec.front_end else spec.pins:
+        nets[pin.name] = f"{pin.width}'d{pin.init}" * (pin.direction == "input")
     check = instance(f"{c.name}_tb_check", f"{role}_check", checker, parameters)
     return f"\n{wires(ports, nets)}{instance(module, role, nets)}{check}"

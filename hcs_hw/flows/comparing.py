@@ -4,36 +4,37 @@ from __future__ import annotations
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from ..captures import compare as checks
 from ..captures.capture import read_capture
 from ..captures.settings import parse_settings
-from ..config import Config, Design, given_keys
+from ..config import Config
 from ..design import all_streams
 from ..errors import InputError, one_of
 from ..export.manifest import read_manifest
 from ..files import PathLike
 from ..model import Model
+from .arguments import AnyDesign, keys_of, typed
 from .report import Listener, Log, Report
 
 
+@typed
 def compare(
-    config: Design = None,
+    config: AnyDesign = None,
     *,
     package: PathLike | None = None,
     partial: bool = False,
     listener: Listener | None = None,
-    **files: Any,
+    **files: PathLike | None,
 ) -> Report:
     """Check two or more captures, as in `bits=PATH, bits_as="radix=16", codes=PATH`.
 
     With `package`, `config` has the keys that differ from its own.
     """
-    log, keys = Log(listener), given_keys(config)
+    log, keys = Log(listener), keys_of(config)
     c = read_manifest(Path(package)).config(**keys) if package else Config(**keys)
     streams = all_streams(c)
-    paths = {name: Path(files[name]) for name in streams if files.get(name)}
+    paths = {name: Path(path) for name in streams if (path := files.get(name))}
     for key in files:
         one_of("stream", name := key.removesuffix("_as"), streams)
         if files[key] and name not in paths:
@@ -46,7 +47,7 @@ def compare(
         together = [other for other in paths if paths[other].resolve() == path.resolve()]
         is_input = name == next(iter(together if len(together) > 1 else paths))
         hints = f"{name[:-1]}s?(_|$)", "s_axis|^in|^s_" if is_input else "m_axis|^out|^m_"
-        settings = parse_settings(name, files.get(f"{name}_as"))
+        settings = parse_settings(name, str(files.get(f"{name}_as") or ""))
         captures[name] = read_capture(path, streams[name], settings, hints)
     result = checks.compare(Model(c), captures)
     log.warn(

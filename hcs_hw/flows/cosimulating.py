@@ -6,11 +6,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
+from pydantic import FilePath
 
-from ..config import Config, Design, given_keys
+from ..config import Config
 from ..design.comparator_sampler import ComparatorSamplerSpec
 from ..design.stream import Array
 from ..errors import InputError, one_of, within
@@ -26,6 +26,7 @@ from ..frontend.waveform import Playback
 from ..model import Model
 from ..model.projection import row_sums
 from ..simulation.loop import Loop
+from .arguments import AnyDesign, keys_of, typed
 from .plots import plot_sweep
 from .report import Listener, Log, Report
 from .scoring import Score, Sheets, waves_folder
@@ -39,8 +40,9 @@ MAX_DELAY = 1_024
 _FEW_SAMPLES = 256
 
 
+@typed
 def cosim(
-    config: Design = None,
+    config: AnyDesign = None,
     signal: AnySignal = None,
     *,
     output: PathLike | None = None,
@@ -52,7 +54,7 @@ def cosim(
     sweep: str | None = None,
     front_end: str | None = None,
     spice: bool = False,
-    netlist: PathLike | None = None,
+    netlist: FilePath | None = None,
     param: Mapping[str, float] | None = None,
     supply: float | None = None,
     simulator: str = "auto",
@@ -67,10 +69,11 @@ def cosim(
 
     Without `output` nothing is written, and the report has `bits`, `codes` and `recovered`.
     """
-    log, c = Log(listener), Config(**given_keys(config))
+    log, c = Log(listener), Config(**keys_of(config))
     scales = dict(clock=clock, volts_per_unit=volts_per_unit, sum_gain=sum_gain, supply=supply)
     for name, value in scales.items():
         within(name, 1 if value is None else value, 1e-18, 1e18)
+    log.doubt(clock)
     within("noise_seed", noise_seed, 0, math.inf)
     sweep, spice = sweep and sweep.replace("-", "_"), spice or netlist is not None
     for name in [*impairments, *filter(None, [sweep])]:
@@ -90,7 +93,7 @@ def cosim(
     factory, label = _python_front_end(front_end, faults, board)
     if spice:
         find_ngspice()
-        subcircuit = read_subcircuit(Path(netlist or BUNDLED))
+        subcircuit = read_subcircuit(netlist or BUNDLED)
         circuit = SpiceFrontEnd(
             subcircuit, board, c.comparator_latency + 1, supply or 1.8, param or {}
         )

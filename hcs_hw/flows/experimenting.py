@@ -7,19 +7,22 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from pydantic import PositiveInt
+
 from ..errors import InputError, one_of
 from ..experiments import EXPERIMENTS
 from ..experiments.workers import dask_workers, local_workers
 from ..files import PathLike
-from ..tools import processors
+from .arguments import typed
 from .report import Listener, Log, Report
 
 
+@typed
 def experiment(
     names: str | Sequence[str] = (),
     *,
     output: PathLike,
-    jobs: int | None = None,
+    jobs: PositiveInt | None = None,
     dask: str | None = None,
     restart: bool = False,
     listener: Listener | None = None,
@@ -34,9 +37,9 @@ def experiment(
     chosen = dict.fromkeys([names] if isinstance(names, str) else names or EXPERIMENTS)
     for name in chosen:
         one_of("experiment", name, EXPERIMENTS)
-    log, settings = Log(listener), Settings(**choices)
+    log, settings = Log(listener), typed(Settings)(**choices)
     sweeps = [Sweep(name, settings, Path(output), restart) for name in chosen]
-    place = local_workers(jobs or processors()) if dask is None else dask_workers(dask, log.warn)
+    place = local_workers(jobs or 1) if dask is None else dask_workers(dask, log.warn)
     with place as workers:
-        results = {x.name: asdict(x.run(workers, log.stage(x.name))) for x in sweeps}
+        results = {x.name: x.run(workers, log.stage(x.name)) for x in sweeps}
     return log.report({"settings": asdict(settings), "experiments": results})

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ..config import Config, Design, given_keys
+from ..config import Config
 from ..errors import within
 from ..export.folder import staged_package
 from ..export.manifest import digest, read_manifest
 from ..export.package import DEFAULT_CLOCK_MHZ, package_files
 from ..files import PathLike
 from ..units import megahertz
+from .arguments import AnyDesign, keys_of, typed
 from .report import Listener, Log, Report
 
 
+@typed
 def generate(
-    config: Design = None,
+    config: AnyDesign = None,
     *,
     output: PathLike,
     manifest: PathLike | None = None,
@@ -24,10 +26,11 @@ def generate(
     listener: Listener | None = None,
 ) -> Report:
     """Write a package to `output`. With `manifest`, `config` has the keys that change."""
-    log, keys, folder = Log(listener), given_keys(config), Path(output)
+    log, keys, folder = Log(listener), keys_of(config), Path(output)
     old = read_manifest(Path(manifest)) if manifest else None
     c = old.config(**keys) if old else Config(**keys)
     mhz = old.fields.get("clock_mhz", "none") if old else DEFAULT_CLOCK_MHZ
+    log.doubt(clock)
     within("clock_mhz", mhz := mhz if clock is None else megahertz(clock), 0.001, 10_000)
     with staged_package(folder, lambda: package_files(c, float(mhz)), backup=backup) as (new, done):
         recorded = old.files if old and not keys and clock is None else {}

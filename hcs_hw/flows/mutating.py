@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +10,7 @@ from ..config import Config
 from ..tools import side_by_side
 from ..verification.mutation.campaign import Campaign, Fate
 from ..verification.mutation.mutants import Mutant, all_mutants, threshold_mutants
+from .arguments import AnyDesign, keys_of
 from .report import Listener, Log, Report
 
 #: Small, with several passes in each core, partial last words and passes, and padded samples.
@@ -26,12 +26,12 @@ def mutate(
     rom_mutants: int,
     thresholds: bool,
     seed: int,
-    config: dict[str, Any] = DESIGN,
+    config: AnyDesign = DESIGN,
     listener: Listener | None = None,
     **choices: Any,
 ) -> Report:
     """Plant one fault at a time. `choices` are the `effort` and `proof_seconds` of `Campaign`."""
-    log, c, done = Log(listener), Config(**config), itertools.count(1)
+    log, c, done = Log(listener), Config(**keys_of(config)), itertools.count(1)
     campaign = Campaign(c, seed=seed, **choices)
     campaign.check_original()
     every, update = all_mutants(campaign.files, seed), log.stage("mutants")
@@ -61,6 +61,5 @@ def tally(fates: Sequence[Fate], kind: str) -> dict[str, Any]:
 
 
 def _record(fate: Fate) -> dict[str, Any]:
-    fields = dataclasses.asdict(fate.mutant)
-    del fields["text"]
+    fields = {key: x for key, x in vars(fate.mutant).items() if key != "text"}
     return {**fields, "status": fate.status, "reason": fate.reason}

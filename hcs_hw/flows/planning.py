@@ -5,19 +5,21 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from ..config import Design, absolute_keys, given_keys
+from ..config import absolute_keys
 from ..config_file import to_toml
 from ..errors import InputError
 from ..files import PathLike, staged_if
 from ..model.golden import BLOCK
+from .arguments import AnyDesign, keys_of, typed
 from .report import Listener, Log, Report
 from .signal import AnySignal, Signal
 
 DEFAULT_NAME = "hcs-plan.toml"
 
 
+@typed
 def plan(
-    config: Design = None,
+    config: AnyDesign = None,
     signal: AnySignal = None,
     *,
     snr: float | None = None,
@@ -32,7 +34,7 @@ def plan(
     """Choose the keys that `config` leaves out. The report's `config` is the whole design."""
     from ..planning import parallelism, planner, targets, workload  # SciPy is slow to import.
 
-    log, held, source = Log(listener), given_keys(config), Signal.of(signal)
+    log, held, source = Log(listener), keys_of(config), Signal.of(signal)
     target: targets.Target
     if peaks is not None and snr is None:
         target = targets.PeakTarget(peaks, *([] if probability is None else [probability]))
@@ -43,6 +45,7 @@ def plan(
     if (frame_rate is None) != (clock is None):
         raise InputError("--frame-rate and --clock go together: give both or neither")
     rate = None if frame_rate is None or clock is None else parallelism.Rate(frame_rate, clock)
+    log.doubt(clock)
     if source.source is None and source.framing:
         flag = next(iter(source.framing)).replace("_", "-")
         raise InputError(f"--{flag} applies to a recording: give a FILE, or drop the flag")

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from ..tools import Progress
+from ..units import with_prefix
 
 
 class Listener:
@@ -41,6 +42,12 @@ class Log:
             if message not in self._warnings:
                 self._warnings.append(message)
                 self._listener.warn(message)
+
+    def doubt(self, clock: float | None, slowest: float = 1e3) -> None:
+        """Warn of a clock so slow that its unit was probably mistaken."""
+        if clock and 0 < clock < slowest:
+            n, unit = with_prefix(clock, "Hz").split()
+            self.warn(f"the clock is only {n} {unit}: for {n} MHz, write {n}M or {n}e6")
 
     def stage(self, name: str) -> Progress:
         """Start a stage."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..config import Config, Design, given_keys
+from ..config import Config
 from ..design import check_limits, core_spec
 from ..design.stream import LAST, Check
 from ..export.folder import staged_package
@@ -18,6 +18,7 @@ from ..files import PathLike
 from ..model import Model
 from ..simulation import open_bench
 from ..simulation.simulators import find_simulator
+from .arguments import AnyDesign, keys_of, typed
 from .report import Listener, Log, Report
 from .scoring import Score, Sheets, waves_folder
 from .signal import AnySignal, Signal
@@ -26,8 +27,9 @@ from .signal import AnySignal, Signal
 WAVEFORM_FRAMES = 2
 
 
+@typed
 def run(
-    config: Design = None,
+    config: AnyDesign = None,
     signal: AnySignal = None,
     *,
     output: PathLike | None = None,
@@ -43,7 +45,7 @@ def run(
 
     Without `output` nothing is written, and the report has `bits`, `codes` and `recovered`.
     """
-    log, c = Log(listener), Config(**given_keys(config))
+    log, c = Log(listener), Config(**keys_of(config))
     top, done = core_spec(c, "top"), itertools.count(1)
     check_limits([top])
     model, chosen = Model(c), find_simulator(simulator, cocotb=False)

@@ -15,6 +15,7 @@ from ..files import PathLike
 from ..model.amplitude import Reference
 from ..signals import Recording, read_recording
 from ..signals.framing import Frames, cut_frames
+from ..signals.request import check_options
 from .report import Log
 
 _FRAMING = ("partial", "dc", "clip", "max_frames")
@@ -31,6 +32,7 @@ class Signal:
         self.framing = {key: flags.pop(key) for key in _FRAMING if key in flags}
         self._reading = flags
         if flags and self.path is None:
+            check_options({key: None for key in flags if key != "channel"})
             flag = next(iter(flags)).replace("_", "-")
             raise InputError(f"--{flag} says how to read a FILE: give one, or drop the flag")
 

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Sequence
 
-from ..config import Config, Design, given_keys
+from ..config import Config
 from ..design import CoreSpec, built_specs, check_limits
 from ..errors import InputError, one_of, within
 from ..export.verilog import module_files
 from ..synthesis import PARTS, Figures, measure
 from ..synthesis.parts import RESOURCES
 from ..units import megahertz
+from .arguments import AnyDesign, keys_of, typed
 from .report import Listener, Log, Report
 
 
+@typed
 def synth(
-    config: Design = None,
+    config: AnyDesign = None,
     *,
     part: str = "ecp5-25k",
     core: str | Sequence[str] = (),
@@ -25,12 +26,13 @@ def synth(
     listener: Listener | None = None,
 ) -> Report:
     """Synthesise, place and route the modules `core`, or each core. Timing is an estimate."""
-    log, c, mhz = Log(listener), Config(**given_keys(config)), clock and megahertz(clock)
+    log, c, mhz = Log(listener), Config(**keys_of(config)), clock and megahertz(clock)
     one_of("part", part, PARTS)
     within("placements", placements, 0, 99)
     device, built = PARTS[part], {spec.role: spec for spec in built_specs(c)}
     if clock is not None:
-        within("--clock in MHz", mhz, 1e-9, 10_000)
+        within("--clock in MHz", mhz, 1e-12, 10_000)
+        log.doubt(clock, slowest=1e6)
         if not (device.placer and placements):
             raise InputError(
                 "--clock needs place and route: use an ECP5 or iCE40 part and a placement"
@@ -45,7 +47,7 @@ def synth(
     for index, spec in enumerate(specs):
         update(index, len(specs))
         figures = measure(module_files([spec]), spec.module, device, placements)
-        fmax, path, available = figures.fmax_mhz, figures.critical_path, dict(figures.available)
+        fmax, available = figures.fmax_mhz, dict(figures.available)
         cores[spec.role] = {
             **figures.used,
             "fits": figures.exhausted is None if available else None,
@@ -53,7 +55,7 @@ def synth(
             "placements_mhz": figures.placements_mhz,
             "clocks_per_frame": spec.clocks_per_frame,
             "frames_per_second": fmax and fmax * 1e6 / spec.clocks_per_frame,
-            "critical_path": path and dataclasses.asdict(path),
+            "critical_path": figures.critical_path,
         }
         if figures.exhausted:
             misses.append(_no_room(spec, device.title, figures, figures.exhausted))

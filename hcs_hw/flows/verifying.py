@@ -9,12 +9,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pydantic import FilePath
+
 from ..errors import HcsError
 from ..files import PathLike, staged_if
 from ..simulation.results import Case, junit_xml
 from ..tools import write_texts
 from ..verification import verify as benches
 from ..verification.verify import Choices, Verdict
+from .arguments import typed
 from .report import Listener, Log, Report
 from .scoring import waves_folder
 
@@ -23,26 +26,27 @@ RESULTS, COVERAGE, LOG = "results.xml", "coverage.json", "verify.log"
 FORMAT = 1
 
 
+@typed
 def verify(
     package: PathLike,
     *,
     output: PathLike | None = None,
     core: str | Sequence[str] = (),
-    source: Sequence[PathLike] = (),
+    source: Sequence[FilePath] = (),
     waves: bool = False,
     listener: Listener | None = None,
     **choices: Any,
 ) -> Report:
     """Check `package`/rtl. `choices` are `effort`, `seed`, `simulator`, `timing` and `timeout`."""
     log, folder, cores = Log(listener), Path(package), [core] if isinstance(core, str) else core
-    request = Choices(cores, extra_sources=[*map(Path, source)], **choices)
+    request = typed(Choices)(cores, extra_sources=source, **choices)
     junit, error = None if output is None else Path(output, RESULTS), None
     with staged_if(output) as stage:
         try:
             traces = waves_folder(waves, stage)
             verdict = benches.verify(folder, request, waves=traces, progress=log.stage("verifying"))
-            failure = _failure(verdict)
-            texts = _files(verdict, failure)
+            failure = _failure(verdict, folder, request)
+            texts = _files(verdict, request, failure)
         except HcsError as caught:
             if not (junit and junit.exists()):
                 raise
@@ -75,9 +79,8 @@ def verify(
     return log.report(facts, verdict.passed, config=verdict.config, skipped=verdict.skipped)
 
 
-def _files(verdict: Verdict, failure: dict[str, Any] | None) -> dict[str, str]:
-    results, options = verdict.results, verdict.options
-    repeat = f". Repeat with: {failure['repeat']}" if failure else ""
+def _files(verdict: Verdict, options: Choices, failure: dict[str, Any] | None) -> dict[str, str]:
+    results, repeat = verdict.results, f". Repeat with: {failure['repeat']}" if failure else ""
     suites = {
         module: [
             replace(x, message=x.message + repeat * (x is result.failure)) for x in result.cases
@@ -99,13 +102,13 @@ def _coverage(modules: dict[str, Any]) -> str:
     return json.dumps({"format": FORMAT, "modules": modules}, indent=2) + "\n"
 
 
-def _failure(verdict: Verdict) -> dict[str, Any] | None:
+def _failure(verdict: Verdict, folder: Path, options: Choices) -> dict[str, Any] | None:
     """The run stops at a failure, so it is in the last module if anywhere."""
-    options, (module, result) = verdict.options, list(verdict.results.items())[-1]
+    module, result = list(verdict.results.items())[-1]
     if not (case := result.failure):
         return None
     role = module.removeprefix(f"{verdict.config.name}_")
-    words = ["hcs-hw", "verify", str(verdict.folder), "--core", role, "--seed", str(options.seed)]
+    words = ["hcs-hw", "verify", str(folder), "--core", role, "--seed", str(options.seed)]
     for key in ("effort", "simulator"):
         if getattr(options, key) != getattr(Choices, key):
             words += [f"--{key}", getattr(options, key)]

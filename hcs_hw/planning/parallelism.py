@@ -31,11 +31,6 @@ class Rate:
         return math.floor(self.clock / self.frame_rate * (1 + 1e-12))
 
 
-def clocks_per_frame(config: Config) -> dict[str, int]:
-    """What a frame takes in each core."""
-    return {x.role: x.clocks_per_frame for x in built_specs(config) if len(x.cores) == 1}
-
-
 def choose_parallelism(config: Config, clocks: int, held: Collection[str] = ()) -> Config:
     """The smallest cores that take at most `clocks` a frame, or else the fastest.
 

@@ -15,7 +15,7 @@ from ..errors import InputError, within
 from ..model.golden import Model
 from ..theory import mismatch_rate
 from ..tools import Progress
-from .parallelism import Rate, choose_parallelism, clocks_per_frame
+from .parallelism import Rate, choose_parallelism
 from .spread import Spread, measure_spread
 from .targets import PeakTarget, Target
 from .workload import Workload, equal_peaks, gaussian_frames, typical_frames
@@ -40,7 +40,7 @@ class Plan:
     @property
     def clocks(self) -> dict[str, int]:
         """Clocks that a frame takes in each core."""
-        return clocks_per_frame(self.config)
+        return {x.role: x.clocks_per_frame for x in built_specs(self.config) if len(x.cores) == 1}
 
     @property
     def misses(self) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Literal
 
-from ..errors import InputError, within
+from ..errors import InputError, one_of, within
 from ..limits import MAX_STORED_ENTRIES
 
 #: Values in one file, over all its channels.
@@ -67,15 +67,12 @@ def check_options(given: dict[str, Any]) -> Options:
     known = [item.name for item in fields(Options)]
     checked = {}
     for key, value in given.items():
-        if key not in known:
-            raise InputError(f"unknown option {key!r}: use one of {', '.join(known)}")
+        one_of("option", key, known)
         if value is None:
             continue
         if key in CHOICES:
             value = _SPELLINGS.get(value, value) if isinstance(value, str) else value
-            if value not in CHOICES[key]:
-                allowed = ", ".join(map(repr, CHOICES[key]))
-                raise InputError(f"{key} = {value!r} is not valid: use one of {allowed}")
+            one_of(key, value, CHOICES[key])
         if key in _RANGES:
             within(key, value, *_RANGES[key])
             value = int(value)

@@ -21,16 +21,6 @@ _NO_ROOM = re.compile(r"legal placement|Unable to place|no BELs remaining|[Ff]ai
 
 
 @dataclass(frozen=True)
-class CriticalPath:
-    """The slowest path between registers."""
-
-    start: str
-    end: str
-    logic_ns: float
-    routing_ns: float
-
-
-@dataclass(frozen=True)
 class Figures:
     """What a module takes on a part. Timing is nextpnr's estimate."""
 
@@ -41,7 +31,7 @@ class Figures:
     exhausted: str | None = None
     #: The median placement's clock and path, and the clock of each placement by seed from 1.
     fmax_mhz: float | None = None
-    critical_path: CriticalPath | None = None
+    critical_path: Mapping[str, Any] | None = None
     placements_mhz: tuple[float, ...] = ()
 
 
@@ -105,11 +95,11 @@ def _place(placer: list[str], folder: Path, seed: int) -> dict[str, Any] | None:
         if no_room:
             return None
         raise
-    result: dict[str, Any] = json.loads(report.read_text())
-    return result
+    return json.loads(report.read_text())
 
 
-def _timing(report: Mapping[str, Any]) -> tuple[float, CriticalPath]:
+def _timing(report: Mapping[str, Any]) -> tuple[float, dict[str, Any]]:
+    """The clock in MHz, and the slowest path between registers."""
     clock = next(name for name in report["fmax"] if "aclk" in name)
     steps = next(
         p["path"] for p in report["critical_paths"] if clock in p["from"] and p["from"] == p["to"]
@@ -122,4 +112,4 @@ def _timing(report: Mapping[str, Any]) -> tuple[float, CriticalPath]:
         for step in (steps[0], steps[-1])
     )
     fmax = round(report["fmax"][clock]["achieved"], 1)
-    return fmax, CriticalPath(start, end, round(logic, 2), round(routing, 2))
+    return fmax, dict(start=start, end=end, logic_ns=round(logic, 2), routing_ns=round(routing, 2))

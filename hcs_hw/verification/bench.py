@@ -38,6 +38,8 @@ class Bench:
             roles = [role for role in CORES if dut._name.endswith(f"_{role}")]
             core = Core(core, max(roles, key=len, default=dut._name))
         self.core = core
+        for pin in (pin for pin in core.spec.pins if pin.direction == "input"):
+            getattr(dut, pin.name).value = pin.init
         self.rng = np.random.default_rng(seed)
         self.scoreboard = Scoreboard(self.core, coverage)
         self.monitor = Monitor(dut, self.scoreboard, timing)

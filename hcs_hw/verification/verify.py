@@ -39,9 +39,7 @@ class Choices:
 class Verdict:
     """The result of each module that was run, up to the first that failed."""
 
-    folder: Path
     config: Config
-    options: Choices
     #: By module.
     results: Mapping[str, BenchResult]
     #: The package's modules that the Verilog does not hold, and those left out after a failure.
@@ -65,6 +63,7 @@ def verify(
     options = options or Choices()
     one_of("effort", options.effort, EFFORTS)
     within("seed", options.seed, 0, math.inf)
+    within("timeout", options.timeout, 1e-9, math.inf)
     manifest = read_manifest(folder)
     config, rtl = manifest.config(), manifest.path.parent / "rtl"
     sources = sorted(p for p in rtl.rglob("*") if p.suffix in (".v", ".sv") and p.is_file())
@@ -106,9 +105,7 @@ def verify(
         if not result.passed:
             break
     absent = [x.module for x in table if x.role in listed and x not in held and not options.cores]
-    return Verdict(
-        folder, config, options, results, absent, [x.module for x in specs[len(results) :]]
-    )
+    return Verdict(config, results, absent, [x.module for x in specs[len(results) :]])
 
 
 def _modules(source: Path) -> list[str]:

@@ -17,11 +17,10 @@ def clock_of(command, text):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_every_command_reads_a_frequency_alike(command, capfd):
+def test_every_command_reads_a_frequency_alike(command):
     spellings = {"100e6": 1e8, "48K": 48e3, "48k": 48e3, "125MHz": 125e6, "0.125G": 125e6}
     spellings |= {"125e6Hz": 125e6, "125 M": 125e6, "100mhz": 0.1, "100m": 0.1}
     assert {text: clock_of(command, text) for text in spellings} == spellings
-    assert "--clock 100m is only 100 mHz: for 100 MHz, write 100M" in capfd.readouterr().err
     bare = 125e6 if command in ("synth", "generate") else 125
     assert clock_of(command, "125") == clock_of(command, "125.") == bare
 
@@ -36,6 +35,9 @@ def test_every_command_refuses_what_is_no_clock(cli, command, text):
 def test_a_clock_too_slow_to_make_sense_gets_a_hint(cli):
     outcome = cli("plan", *TINY, "--snr", 1, "--seeds", 1, "--frame-rate", "10k", "--clock", 100)
     assert outcome.status == 1 and "for 100 MHz, write 100M" in outcome.err
+    assert "only 100 mHz: for 100 MHz" in cli("generate", *TINY, "--clock", "100m").err
+    assert "for 50 MHz, write 50M" in cli("cosim", "--clock", 50, "--delay", 99).err
+    assert "only 20 kHz" in cli("synth", "--clock", 20_000, "--placements", 0).err
     assert "write" not in cli("plan", *TINY, "--snr", 1, "--frame-rate", 1, "--clock", "1k").err
 
 

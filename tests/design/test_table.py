@@ -4,12 +4,13 @@ import ast
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import hcs_hw
-from hcs_hw import Config, HcsError
+from hcs_hw import Config, HcsError, Model
 from hcs_hw.cores import ComparatorSampler, Recovery, Sampler
-from hcs_hw.design import built_specs, core_spec
+from hcs_hw.design import CORES, built_specs, core_spec
 
 
 def test_the_comparator_sampler_is_built_only_with_dacs():
@@ -46,6 +47,23 @@ def test_a_recovery_unit_is_not_refused_for_a_samplers_rom(keys):
         with pytest.raises(HcsError, match="sampler core"):
             sampler(Config(**keys))
     assert Recovery(Config(**keys)).clocks_per_frame > 0
+
+
+def test_a_frame_in_distributed_memory_has_the_limit_too():
+    with pytest.raises(HcsError, match="16384 words in the recovery core"):
+        Recovery(Config(n=8, m=131072, word_bits=8, ram_style="distributed"))
+
+
+@pytest.mark.parametrize("keys", [{}, dict(dacs=2, output_count=True, output_value=True)])
+def test_the_entries_agree_on_every_name_that_they_share(keys):
+    """`compare` and the header go by name, among cores that are built or not."""
+    model, seen = Model(Config(n=3, m=9, **keys)), {}
+    for spec in (core_spec(model.config, role) for role in CORES):
+        given = spec.predict(model, np.array(list(spec.stimulus(model, 0).directed())))
+        named = {(spec.takes.name, spec.gives.name): given[spec.gives.name].tolist()}
+        for stream in (spec.takes, spec.gives):
+            named |= {stream.name: stream, **dict.fromkeys(stream.constants, stream.name)}
+        assert [key for key, x in named.items() if seen.setdefault(key, x) != x] == []
 
 
 def test_no_two_classes_share_a_name():

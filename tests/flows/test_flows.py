@@ -77,6 +77,12 @@ def test_plan_returns_a_design_and_a_miss_is_no_error():
     assert not missed.passed and "short of" in missed.warnings[0]
 
 
+def test_a_flow_takes_a_configuration_file_and_doubts_a_slow_clock():
+    Path("given.toml").write_text("n = 2\nm = 8\nk = 3\n")
+    report = flows.plan("given.toml", snr=1, seeds=1, frame_rate=1, clock=100)
+    assert (report.n, report.m) == (2, 8) and "100e6" in report.warnings[0]
+
+
 def test_a_signal_takes_the_flags_of_a_file_as_keywords():
     np.savetxt(
         "two.csv", np.column_stack([0 * SIGNAL, SIGNAL]), "%d", ",", header="a,b", comments=""
@@ -86,7 +92,7 @@ def test_a_signal_takes_the_flags_of_a_file_as_keywords():
 
 
 def test_experiment_returns_its_findings():
-    report = flows.experiment("scaling", output="out", n=8, k=3, trials=1, jobs=1)
+    report = flows.experiment("scaling", output="out", n=np.int64(8), k=3, trials=1)
     assert report.experiments["scaling"]["trials"] == 1 and Path("out/scaling.csv").exists()
 
 
@@ -104,6 +110,21 @@ def test_experiment_returns_its_findings():
         (lambda: flows.compare(CONFIG, words="a.vcd"), "samples, bits, codes"),
         (lambda: flows.experiment("luck", output="out"), "'luck' is unknown"),
         (lambda: flows.Signal(SIGNAL, channel=1), "FILE"),
+        (lambda: flows.Signal(SIGNAL, max_frame=1), "'max_frame' is unknown"),
+        (lambda: flows.run(SIGNAL), "ndarray is no design"),
+        (lambda: flows.run("absent.toml"), "absent.toml cannot be read"),
+        (lambda: flows.run(CONFIG, metod="biht"), "'metod' is unknown"),
+        (lambda: flows.synth(CONFIG, clock="100M"), "clock = '100M'.*number"),
+        (lambda: flows.synth(CONFIG, core=None), "core = None"),
+        (lambda: flows.cosim(CONFIG, clock=None), "clock = None"),
+        (lambda: flows.cosim(CONFIG, netlist="absent.cir"), "netlist.*file"),
+        (lambda: flows.verify("ip", source="cells.v"), "source = 'cells.v'"),
+        (lambda: flows.verify("ip", source=["absent.v"]), "source.*file"),
+        (lambda: flows.verify("ip", efort="quick"), "'efort' is unknown.*effort"),
+        (lambda: flows.verify("ip", timeout=-1), "timeout = -1"),
+        (lambda: flows.compare(CONFIG, bits=FRAMES, codes="a.csv"), "bits = array"),
+        (lambda: flows.experiment(output="out", jobs=-1), "jobs = -1"),
+        (lambda: flows.experiment(output="out", trails=1), "'trails' is unknown"),
     ],
 )
 def test_bad_arguments_raise_one_line(call, words):

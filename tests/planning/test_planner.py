@@ -5,10 +5,11 @@ import pytest
 from numpy.random import RandomState
 
 from hcs_hw import Config, Model, dequantize
+from hcs_hw.design import core_spec
 from hcs_hw.experiments.draws import draw_frames, measure
 from hcs_hw.model.projection import QuickModel
 from hcs_hw.model.snr import snr_db
-from hcs_hw.planning.parallelism import Rate, choose_parallelism, clocks_per_frame
+from hcs_hw.planning.parallelism import Rate, choose_parallelism
 from hcs_hw.planning.planner import plan
 from hcs_hw.planning.targets import PeakTarget, SnrTarget
 from hcs_hw.planning.workload import recorded_frames
@@ -66,15 +67,15 @@ def test_the_fft_shortcut_gives_the_models_codes():
 @pytest.mark.parametrize("clocks", [800, 5000, 100_000])
 def test_the_parallelism_is_the_least_that_keeps_up(clocks):
     chosen = choose_parallelism(Config(n=50, m=700), clocks)
-    assert clocks_per_frame(chosen)["sampler"] <= clocks
-    assert clocks_per_frame(chosen)["recovery"] <= clocks
+    assert core_spec(chosen, "sampler").clocks_per_frame <= clocks
+    assert core_spec(chosen, "recovery").clocks_per_frame <= clocks
     if chosen.multipliers > 1:
         halved = chosen.replace(multipliers=chosen.multipliers // 2)
-        assert clocks_per_frame(halved)["sampler"] > clocks
+        assert core_spec(halved, "sampler").clocks_per_frame > clocks
     for word_bits, lanes in itertools.product((8, 16, 32, 64), (1, 2, 4, 8)):
         if word_bits * lanes < chosen.word_bits * chosen.lanes:
             smaller = chosen.replace(word_bits=word_bits, lanes=lanes)
-            assert clocks_per_frame(smaller)["recovery"] > clocks
+            assert core_spec(smaller, "recovery").clocks_per_frame > clocks
 
 
 def test_a_front_end_that_is_too_slow_is_a_miss():

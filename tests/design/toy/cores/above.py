@@ -26,7 +26,7 @@ class Above(SpecifiedCore):
         m.submodules.queue = queue = OutputQueue(s, 16, spec.ram_style)
 
         counting = delay(m, sequencer.step.final, "counting", s.sum_delay - 1)
-        term = Mux(counting, c.n * buffer.data > total, buffer.data)
+        term = Mux(counting, c.n * buffer.data >= total + self.strict, buffer.data)
         with m.If(read_out.marks.valid & ~read_out.marks.final):
             m.d.sync += total.eq(read_out.group[0])
 

@@ -4,7 +4,7 @@ from ..config import Config
 from ..model import Model
 from . import streams
 from .schedule import READ_LATENCY, Schedule
-from .spec import CoreSpec
+from .spec import CoreSpec, Port
 from .stream import Array, Field, Stream, Values
 
 
@@ -12,6 +12,7 @@ class AboveSpec(CoreSpec):
     role = "above"
     purpose = "Counts the samples of each frame that are above its mean."
     component = "hcs_hw.cores.above:Above"
+    pins = (Port("strict", "input", 1, "Leave out samples that equal the mean.", init=1),)
 
     def __init__(self, config: Config) -> None:
         super().__init__(config)

@@ -1,0 +1,45 @@
+"""What the command line's parser does for a command, done for a call from Python."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from pydantic import TypeAdapter, ValidationError
+
+from ..config import Design, given_keys
+from ..config_file import read_keys
+from ..errors import InputError, one_of
+from ..files import PathLike
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+AnyDesign = Design | PathLike
+
+
+def typed(function: _Function) -> _Function:
+    """Give each keyword the type of its annotation, or refuse it."""
+
+    @functools.wraps(function, updated=())
+    def call(*given: Any, **keys: Any) -> Any:
+        known = inspect.signature(function, eval_str=True).parameters
+        rest = [x for x in known.values() if x.kind is x.VAR_KEYWORD]
+        for key in [key for key in keys if key not in ("config", "signal", "listener")]:
+            one_of("keyword", key, [key] if rest else known)
+            try:
+                kind = (known.get(key) or rest[0]).annotation
+                keys[key] = TypeAdapter(kind).validate_python(keys[key])
+            except ValidationError as error:
+                shown, fix = " ".join(repr(keys[key]).split()), error.errors()[0]["msg"].lower()
+                raise InputError(f"{key} = {shown:.60} is not valid: the {fix}") from None
+        return function(*given, **keys)
+
+    return cast(_Function, call)
+
+
+def keys_of(config: AnyDesign) -> dict[str, Any]:
+    """The keys that were given, which a flow validates once it has merged them."""
+    return given_keys(read_keys(Path(config)) if isinstance(config, str | os.PathLike) else config)
