@@ -8,6 +8,7 @@ from hashlib import sha256
 
 import pytest
 from hypothesis import settings
+from matplotlib.figure import Figure
 
 from hcs_hw.cli.main import main
 from hcs_hw.files import write_file
@@ -16,6 +17,7 @@ from hcs_hw.tools import find_tool, run_tool
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+_savefig = Figure.savefig
 
 
 def pytest_itemcollected(item):
@@ -61,13 +63,15 @@ def unoptimised_verilator(monkeypatch):
     monkeypatch.setattr(verilator, "_MAKE", (*verilator._MAKE, "OPT_FAST=-O0", "OPT_GLOBAL=-O0"))
 
 
-@pytest.fixture
-def blank_plots(monkeypatch):
-    """For tests that look at no picture. Drawing one is most of a small command's time."""
-    from matplotlib.figure import Figure
+def _save_blank(figure, *args, **keys):
+    _savefig(Figure(), *args, **keys)
 
-    save = Figure.savefig
-    monkeypatch.setattr(Figure, "savefig", lambda _, *args, **keys: save(Figure(), *args, **keys))
+
+@pytest.fixture(autouse=True)
+def blank_plots(request, monkeypatch):
+    """Drawing a plot is most of a small command's time, so only tests marked `plots` do it."""
+    if not request.node.get_closest_marker("plots"):
+        monkeypatch.setattr(Figure, "savefig", _save_blank)
 
 
 @dataclass

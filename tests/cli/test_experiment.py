@@ -14,7 +14,7 @@ import pytest
 from hcs_hw.cli.main import main
 from hcs_hw.experiments import workers
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("blank_plots")]
+pytestmark = pytest.mark.slow
 SWEEP = ("experiment", "measurements", "--n", "8", "--k", "15", "--trials", "4")
 TINY = ("experiment", "corollary2", "--k", "3", "--trials", "1", "-j", "1")
 
@@ -89,6 +89,7 @@ def test_a_killed_sweep_leaves_no_worker_and_resumes_to_the_same_numbers(cli, re
     assert numbers("out") == reference
 
 
+@pytest.mark.plots
 def test_a_checkpoint_serves_its_own_settings_only(cli):
     def resumed(*arguments):
         return cli(*TINY, "--json", *arguments).json["experiments"]["corollary2"]["resumed"]

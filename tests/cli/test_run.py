@@ -23,6 +23,7 @@ def signal(tmp_path):
 
 
 @pytest.mark.needs("verilator")
+@pytest.mark.plots
 def test_the_ecg_at_the_defaults(cli, tmp_path):
     result = cli("run", "--json", "--method", "midpoint", "--method", "biht").json
     assert (result["frames"], result["mismatches"], result["simulator"]) == (16, 0, "verilator")
@@ -81,6 +82,7 @@ def test_a_wrong_core_exits_with_1_and_says_where(cli, signal, monkeypatch):
     assert "frame 0, code" in outcome.json["first_mismatch"]
 
 
+@pytest.mark.plots
 def test_a_reference_gives_the_scale(cli, signal, tmp_path):
     result = cli("run", "x.npy", *SMALL, "--m", 2048, "--k", 63, "--reference=auto", "--json").json
     assert (result["frames"], result["mismatches"]) == (7, 0)

@@ -14,11 +14,6 @@ def v1(cli, tmp_path):
     return Path("v1")
 
 
-@pytest.fixture(autouse=True)
-def only_a_plots_name_is_promised(blank_plots):
-    pass
-
-
 @pytest.fixture
 def program(cli, capfd, monkeypatch):
     """Run `hcs-hw …` or `python -m …` in this process. Return its status, output and errors."""

@@ -31,6 +31,7 @@ def test_the_default_is_ideal_and_parallel_on_the_ecg(cli):
     assert result["snr_db"] > 2 and result["peak_volts"] == pytest.approx(1)
 
 
+@pytest.mark.plots
 def test_impairments_are_reported_apart_from_mismatches_and_can_be_swept(cli, signal, tmp_path):
     arguments = ("--volts-per-unit", 1, "--offset", "5mV", "--sweep", "flip-rate", "--json")
     outcome = cli(*SMALL, "signal.npy", *arguments)

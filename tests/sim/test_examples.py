@@ -4,6 +4,8 @@ from types import SimpleNamespace
 
 import pytest
 
+pytestmark = pytest.mark.plots
+
 
 def run(name, capsys, folder, *arguments):
     status = importlib.import_module(f"sim.{name}").main([*arguments, "-o", str(folder)])

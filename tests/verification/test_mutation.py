@@ -93,3 +93,12 @@ def test_the_command_runs_a_few_mutants(tmp_path, capfd, monkeypatch):
     logic = result["logic"]
     assert (logic["caught"] + logic["missed"], result["rom"]["mutants"]) == (4, 1)
     assert logic["caught"] >= 2 and status == (logic["missed"] > 0)
+
+
+@pytest.mark.needs("iverilog", "cocotb")
+def test_a_fault_in_the_comparator_sampler_is_caught():
+    campaign = Campaign(SMALL.replace(dacs=2), "quick", 0, 0)
+    file, before = "hcs_comparator_sampler.v", "synchroniser0 <= comparator;"
+    line = 1 + [x.strip() for x in campaign.files[file].split("\n")].index(before)
+    mutant = Mutant("logic", file, line, before, "synchroniser0 <= ~comparator;")
+    assert campaign.judge(mutant).status == "caught"
