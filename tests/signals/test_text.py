@@ -329,7 +329,7 @@ def test_the_library_warns(save):
 
 def test_options_are_checked(save):
     assert "'colour' is unknown" in refusal(save(CLEAN), colour=1)
-    assert "radix = 7" in refusal(save(CLEAN), radix=7)
+    assert "radix 7 is unknown" in refusal(save(CLEAN), radix=7)
     assert "interleave = 0" in refusal(save(CLEAN), interleave=0)
     assert read(save(CLEAN), skip_bytes=4, warning="no effect") == V
 
