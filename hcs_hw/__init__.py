@@ -4,8 +4,8 @@ from importlib.metadata import version
 
 from .config import Config
 from .errors import HcsError
-from .model import Model, dequantize
+from .model import Model, dequantize, infer
 from .signals import read_signal
 
 __version__ = version("hcs-hw")
-__all__ = ["Config", "HcsError", "Model", "dequantize", "read_signal"]
+__all__ = ["Config", "HcsError", "Model", "dequantize", "infer", "read_signal"]

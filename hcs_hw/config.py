@@ -61,6 +61,14 @@ class Config(BaseModel):
         description="Width of a matrix entry.  [default: 8; 10 if m > 16384]",
     )
     sample_bits: int = Field(default=16, ge=1, le=32, description="Width of an input sample.")
+    sample_format: Literal["signed", "offset"] = Field(
+        default="signed", description="Samples in two's complement, or in an ADC's offset binary."
+    )
+    reference_level: int | None = Field(
+        default=None,
+        description="Level of the last input, from which each frame's scale comes back. A frame "
+        "is then n − 1 samples.",
+    )
     basis: str | None = Field(
         default=None,
         min_length=1,
@@ -186,7 +194,26 @@ class Config(BaseModel):
                 f"dacs = {self.dacs} is below n = {self.n}, which needs an integrator: "
                 "set reset_clocks to 1 or more"
             )
+        if (level := self.reference_level) is not None:
+            top = 1 << self.sample_bits - 1
+            if self.n < 2:
+                raise ValueError("reference_level takes one input: use an n of 2 or more")
+            if not (level and -top <= level < top):
+                raise ValueError(
+                    f"reference_level = {level!s:.40} is no level for {self.sample_bits} bits: use "
+                    f"{-top} to {top - 1} but not 0{', counted from mid-scale' * bool(self.zero)}"
+                )
         return self
+
+    @property
+    def frame_samples(self) -> int:
+        """Samples that come in for a frame: n, or one fewer beside a reference."""
+        return self.n - (self.reference_level is not None)
+
+    @property
+    def zero(self) -> int:
+        """The word that stands for a sample of 0."""
+        return (self.sample_format == "offset") << self.sample_bits - 1
 
     @property
     def is_stored(self) -> bool:

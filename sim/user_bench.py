@@ -25,7 +25,7 @@ async def sweep(dut):
 
     full_scale = 2 ** (config.sample_bits - 1) - 1
     for cycles in (1, 2, 3):
-        phase = 2 * np.pi * cycles * np.arange(config.n) / config.n
+        phase = 2 * np.pi * cycles * np.arange(config.frame_samples) / config.n
         bench.send(np.rint(full_scale * np.sin(phase)))
 
     # The monitor and the scoreboard check every clock, and fail the test at the first difference.

@@ -29,10 +29,10 @@ class SelfTest(wiring.Component):
     def __init__(self, config: Config, *, sabotage: bool = False) -> None:
         self.sampler, self.recovery = Sampler(config), Recovery(config)
         model, top = Model(config), 2 ** (config.sample_bits - 1)
-        frames = np.random.default_rng(0).integers(-top, top, (FRAMES, config.n))
-        codes = model.recover(model.measure(frames))
+        frames = np.random.default_rng(0).integers(-top, top, (FRAMES, config.frame_samples))
+        codes = model.recover(model.measure(model.with_reference(frames)))
         codes[-1, -1] ^= sabotage
-        self._samples = (frames % (1 << config.sample_bits)).tolist()
+        self._samples = ((frames + config.zero) % (1 << config.sample_bits)).tolist()
         self._codes = [streams.codes(config).words(frame) for frame in codes]
         #: Clocks within which each frame must come out.
         self.patience = 2 * sum(

@@ -109,7 +109,9 @@ def _levels(config: Config, stream: str) -> list[Repair]:
         add("inverted", "inverted polarity: 1 stands for a sum of 0 or more", lambda x: x ^ 1)
     elif stream == "samples":
         sign = 1 << config.sample_bits - 1
-        add("offset_binary", "offset binary in place of two's complement", lambda x: x ^ sign)
+        formats = ["offset binary", "two's complement"][:: -1 if config.zero else 1]
+        kind = "twos_complement" if config.zero else "offset_binary"
+        add(kind, " in place of ".join(formats), lambda x: x ^ sign)
     elif stream == "codes":
         add("codes_from_1", "codes from 1, as in the paper: ours run from 0", lambda x: x - 1)
         text = "inverted polarity in the bits, or negated samples: the codes are k − 1 − q for q"

@@ -25,7 +25,7 @@ class MeasuringSpec(CoreSpec):
             self.most_entries = limits.MAX_ROM_BITS // max(8, config.coeff_bits)
 
     def predict(self, model: Model, frames: Array) -> Values:
-        return {"bits": model.measure(frames)}
+        return {"bits": model.measure(model.with_reference(frames))}
 
     def stimulus(self, model: Model, seed: int) -> SumStimulus:
         return SumStimulus(model, self.takes, seed)

@@ -36,6 +36,8 @@ class Field(NamedTuple):
     bits: int
     width: int
     signed: bool = False
+    #: The word for a value of 0, which is mid-scale in offset binary.
+    zero: int = 0
 
     @property
     def bounds(self) -> tuple[int, int]:
@@ -46,7 +48,7 @@ class Field(NamedTuple):
     def read(self, unsigned: Any, bits: int) -> Any:
         """The values in the low `bits` of fields."""
         sign = self.signed << bits - 1
-        return (unsigned & (1 << bits) - 1 ^ sign) - sign
+        return (unsigned & (1 << bits) - 1 ^ (0 if self.zero else sign)) - (self.zero or sign)
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,8 @@ class Stream:
         for each in (self.data, *self.user):
             if each.name in named:
                 frames = np.asarray(named[each.name], np.int8 if each.width == 1 else np.int64)
-                padded = np.pad(np.atleast_2d(frames), ((0, 0), (0, -self.size % self.per_beat)))
+                words = np.atleast_2d(frames) + each.zero
+                padded = np.pad(words, ((0, 0), (0, -self.size % self.per_beat)))
                 beats[each.name] = padded.reshape(-1, self.per_beat) & (1 << each.width) - 1
         last = np.arange(len(beats[self.name])) % self.beats == self.beats - 1
         return {**beats, LAST: last[:, np.newaxis].view(np.int8)}

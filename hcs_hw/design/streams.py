@@ -8,15 +8,24 @@ from .stream import Field, Stream
 
 
 def samples(c: Config) -> Stream:
-    """One signed sample a beat."""
+    """One sample a beat. The reference is none of them."""
     spare = "; higher bits are ignored" * (c.sample_field_bits > c.sample_bits)
+    kind, zero = ("offset-binary", f", {c.zero} for zero") if c.zero else ("two's-complement", "")
     layout = (
-        f"One two's-complement sample in {_select(0, c.sample_bits)}{spare}. "
-        f"{plural(c.n, 'beat')} a frame."
+        f"One {kind} sample in {_select(0, c.sample_bits)}{zero}{spare}. "
+        f"{plural(c.frame_samples, 'beat')} a frame."
     )
-    constants = {"SAMPLE_BITS": c.sample_bits, "SAMPLE_BYTES": c.sample_field_bits // 8}
-    field = Field("samples", c.sample_bits, c.sample_field_bits, signed=True)
-    return Stream(field, c.n, 1, {"data": layout}, constants=constants)
+    if c.reference_level:
+        layout += f" The core adds the last input, a reference of {c.reference_level}."
+    constants = {
+        "SAMPLE_BITS": c.sample_bits,
+        "SAMPLE_BYTES": c.sample_field_bits // 8,
+        "SAMPLE_ZERO": c.zero,
+        "SAMPLES_PER_FRAME": c.frame_samples,
+        "REFERENCE_LEVEL": c.reference_level or 0,
+    }
+    field = Field("samples", c.sample_bits, c.sample_field_bits, signed=True, zero=c.zero)
+    return Stream(field, c.frame_samples, 1, {"data": layout}, constants=constants)
 
 
 def bits(c: Config) -> Stream:

@@ -23,7 +23,8 @@ def c_header(model: Model, specs: Sequence[CoreSpec]) -> str:
         "SEED": f"UINT64_C({c.seed})",
     }
     for spec in specs:
-        constants |= {**spec.takes.constants, **spec.gives.constants}
+        given = {**spec.takes.constants, **spec.gives.constants}
+        constants |= {key: f"({x})" if x < 0 else x for key, x in given.items()}
     for spec in specs:
         constants |= {f"{spec.role}_{key}".upper(): value for key, value in spec.timing.items()}
     longest = max(map(len, constants))

@@ -25,7 +25,8 @@ def datasheet(model: Model, specs: Sequence[CoreSpec], clock_mhz: float) -> str:
         "datasheet.md",
         name=c.name,
         k=c.k,
-        samples=f"{plural(c.n, 'sample')} of {plural(c.sample_bits, 'bit')}",
+        samples=f"{plural(c.frame_samples, 'sample')} of {plural(c.sample_bits, 'bit')}",
+        scale=_scale(c),
         measurements=plural(c.m, "one-bit measurement"),
         start=" or ".join(dict.fromkeys(spec.start for spec in specs)),
         coordinate="coefficient" if c.basis else "sample",
@@ -95,6 +96,16 @@ def _port_rows(specs: Sequence[CoreSpec]) -> list[list[object]]:
         where = "" if len(owners[port]) == len(specs) else f" of {', '.join(owners[port])}"
         rows.append([f"`{port.name}`{where}", port.direction[:-3], port.width, port.meaning])
     return rows
+
+
+def _scale(c: Config) -> str:
+    if c.reference_level is None:
+        return "The norm itself is lost."
+    board = " The comparator sampler's board must hold that input at that level." * bool(c.dacs)
+    return (
+        f"The last of the {c.n} inputs is a reference of {c.reference_level}, from which "
+        f"`hcs-hw decode` regains the samples' own units.{board}"
+    )
 
 
 def _matrix(c: Config) -> str:

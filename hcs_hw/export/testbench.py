@@ -29,7 +29,13 @@ def testbench_files(specs: Sequence[CoreSpec]) -> dict[str, str]:
     for spec in specs:
         if spec.front_end:
             widths = {f"{port.name}_bits": port.width for port in (*spec.input_ports, *spec.pins)}
-            files[f"{c.name}_{spec.front_end}"] = fill(spec.front_end, **c.model_dump(), **widths)
+            bits, levels = (
+                c.sample_field_bits,
+                {"zero": c.zero, "reference": c.reference_level or 0},
+            )
+            words = {key: f"{bits}'h{level % 2**bits:x}" for key, level in levels.items()}
+            text = fill(spec.front_end, **c.model_dump(), **widths, **words)
+            files[f"{c.name}_{spec.front_end}"] = text
     files |= {name: "".join(lines) for name, lines in vectors.files.items()}
     files["run.sh"] = fill("run.sh", name=c.name, plusargs=plusargs)
     return {f"tb/{name}": text for name, text in files.items()}

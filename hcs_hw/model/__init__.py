@@ -1,6 +1,6 @@
 """The golden model: numpy alone, and no knowledge of how the cores are built."""
 
-from .dequantizers import dequantize
+from .dequantizers import dequantize, infer
 from .golden import Model
 
-__all__ = ["Model", "dequantize"]
+__all__ = ["Model", "dequantize", "infer"]

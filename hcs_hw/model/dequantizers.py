@@ -1,19 +1,26 @@
-"""From bits to real-valued frames of unit norm. docs/planning.md compares the methods."""
+"""From bits to real-valued frames of unit norm. docs/decoding.md compares the methods."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import one_of, within
+from ..config import Config
+from ..errors import InputError, one_of, within
 from .basis import synthesize
 from .biht import Biht, Box, keep_largest
+from .gamp import Inference, solve
 from .golden import BLOCK, Model, spans, unit_norm
+from .learning import learn
+from .priors import Mixture
 from .projection import Floats, make_projection
 
-METHODS = ("midpoint", "denoised", "biht", "biht-box", "biht-plain")
+METHODS = ("midpoint", "denoised", "biht", "biht-box", "biht-plain", "gamp")
+#: Those that need only the codes.
+CODE_METHODS = METHODS[:2]
 #: The most steps that a BIHT method takes on a frame, unless told otherwise.
 ITERATIONS = 3_000
 #: Steps without a new best after which BIHT stops. The baseline waits until it has converged.
@@ -24,6 +31,8 @@ BOX_PATIENCE = 1
 CENTRING_STEPS = 30
 #: The chance that the widened box misses any entry of a frame.
 BOX_RISK = 0.01
+#: Bits and values that message passing works on at once, so that they stay in the cache.
+GAMP_BATCH = 1 << 16
 
 
 def dequantize(
@@ -32,6 +41,8 @@ def dequantize(
     method: str = "midpoint",
     sparsity: int | None = None,
     iterations: int = ITERATIONS,
+    *,
+    examples: ArrayLike | Mixture | None = None,
 ) -> NDArray[np.float64]:
     """(frames, m) bits → (frames, n) samples of unit norm. An all-zero result stays zero.
 
@@ -40,21 +51,21 @@ def dequantize(
     - "biht": BIHT from the HCS result, first inside a confidence box, then free, then centred.
     - "biht-box": the paper's BIHT, held inside each code's cell.
     - "biht-plain": BIHT from zero, which makes no use of HCS.
+    - "gamp": message passing, which learns what it is not told. See `infer`.
 
     `sparsity` is the number of non-zero samples in a frame, or of coefficients under a basis;
-    None means dense. `iterations` caps the steps of a BIHT method.
+    None means dense, or for "gamp" unknown. `iterations` caps the steps of BIHT and of "gamp".
     """
     config = model.config
     one_of("method", method, METHODS)
-    within("sparsity", 1 if sparsity is None else sparsity, 1, config.n)
-    within("iterations", iterations, 1, np.inf)
+    if method == "gamp":
+        return infer(model, bits, sparsity, iterations, examples=examples).frames
+    if examples is not None:
+        raise InputError(f"method {method!r} learns nothing from examples: use gamp")
+    _check(model, sparsity, iterations)
     counts = model.count(bits)
-    if method in ("midpoint", "denoised"):
-        found = model.midpoints[model.encode(counts)]
-        if method == "denoised":
-            # Of n zeros, the noisiest comes out near √(2 ln n) deviations of π/(2√m).
-            found = np.where(found**2 > np.log(config.n) * np.pi**2 / (2 * config.m), found, 0.0)
-        return unit_norm(synthesize(config, keep_largest(found, sparsity)))
+    if method in CODE_METHODS:
+        return from_codes(model, model.encode(counts), method, sparsity)
     projection = make_projection(model)
     bit_rows, count_rows = np.reshape(bits, (-1, config.m)), counts.reshape(-1, config.n)
     found = np.empty(count_rows.shape)
@@ -63,6 +74,53 @@ def dequantize(
         problem = Biht(projection, signs, sparsity, np.full(len(signs), min(iterations, 2**62)))
         found[batch] = _solve(problem, method, model, count_rows[batch])
     return unit_norm(synthesize(config, found)).reshape(counts.shape)
+
+
+def infer(
+    model: Model,
+    bits: ArrayLike,
+    sparsity: int | None = None,
+    iterations: int = ITERATIONS,
+    *,
+    examples: ArrayLike | Mixture | None = None,
+) -> Inference:
+    """The frames of "gamp", with the sparsity and the comparator's faults that it found in each.
+
+    `examples` are (frames, n) samples of the same kind of signal, from which it learns a prior.
+    """
+    c, given = model.config, model.check_bits(bits)
+    _check(model, sparsity, iterations)
+    prior = examples if isinstance(examples, Mixture | None) else learn(c, _completed(c, examples))
+    rows, size = given.reshape(-1, c.m), max(8, GAMP_BATCH // (c.m + c.n))
+    found = Inference.joined(
+        solve(make_projection(model), rows[batch], c.n, sparsity, prior, iterations)
+        for batch in list(spans(len(rows), size)) or [slice(0)]
+    )
+    # Frame by frame, because a product of floats depends on its batch in the last place.
+    frames = [synthesize(c, frame) for frame in keep_largest(found.frames, sparsity)]
+    found = replace(found, frames=unit_norm(np.reshape(frames, (-1, c.n))))
+    return found if given.ndim == 2 else found[0]
+
+
+def from_codes(model: Model, codes: NDArray[np.int64], method: str, sparsity: int | None) -> Floats:
+    """What one of `CODE_METHODS` makes of (frames, n) codes."""
+    c, found = model.config, model.midpoints[codes]
+    if method == "denoised":
+        # Of n zeros, the noisiest comes out near √(2 ln n) deviations of π/(2√m).
+        found = np.where(found**2 > np.log(c.n) * np.pi**2 / (2 * c.m), found, 0.0)
+    return unit_norm(synthesize(c, keep_largest(found, sparsity)))
+
+
+def _completed(config: Config, examples: ArrayLike) -> ArrayLike:
+    """Examples may leave the design's reference out, as the sampler's frames do."""
+    if config.reference_level and np.shape(examples)[1:] == (config.n - 1,):
+        return np.insert(np.asarray(examples) * 1.0, config.n - 1, config.reference_level, axis=1)
+    return examples
+
+
+def _check(model: Model, sparsity: int | None, iterations: int) -> None:
+    within("sparsity", 1 if sparsity is None else sparsity, 1, model.config.n)
+    within("iterations", iterations, 1, np.inf)
 
 
 def _solve(problem: Biht, method: str, model: Model, counts: NDArray[np.int64]) -> Floats:

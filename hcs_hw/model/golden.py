@@ -66,11 +66,23 @@ class Model:
         one = 2 ** (self.config.value_bits - 1)
         return _frozen(np.clip(np.rint(self.midpoints * one), -one, one - 1).astype(np.int64))
 
-    def check_samples(self, frames: ArrayLike) -> NDArray[Any]:
+    def check_samples(self, frames: ArrayLike, size: int | None = None) -> NDArray[Any]:
         """`frames` as integers, or an `InputError` unless they are rows of n that fit."""
-        top = 2 ** (self.config.sample_bits - 1)
-        fix = "round and scale them, or raise sample_bits"
-        return _integers(frames, "samples", ("n", self.config.n), -top, top - 1, fix)
+        c, fix = self.config, "round and scale them, or raise sample_bits"
+        top, width = 2 ** (c.sample_bits - 1), ("n − 1", size) if size else ("n", c.n)
+        fix = f"subtract {c.zero} from offset binary" if c.zero else fix
+        return _integers(frames, "samples", width, -top, top - 1, fix)
+
+    def with_reference(self, frames: ArrayLike) -> NDArray[Any]:
+        """The n inputs of frames as the sampler takes them: `reference_level`, if any, is last."""
+        if (level := self.config.reference_level) is None:
+            return self.check_samples(frames)
+        given = self.check_samples(frames, self.config.n - 1).astype(np.int64)
+        return np.concatenate([given, np.full((*given.shape[:-1], 1), level)], axis=-1)
+
+    def check_bits(self, bits: ArrayLike) -> NDArray[Any]:
+        """`bits` as integers, or an `InputError` unless they are rows of m zeros and ones."""
+        return _integers(bits, "bits", ("m", self.config.m), 0, 1, "write a negative sign as 0")
 
     def measure(self, frames: ArrayLike) -> NDArray[np.uint8]:
         """(frames, n) samples → (frames, m) bits: 1 where a row's sum is 0 or more."""
@@ -89,8 +101,7 @@ class Model:
 
     def count(self, bits: ArrayLike) -> NDArray[np.int64]:
         """(frames, m) bits → (frames, n) counts of bits that differ from each column's signs."""
-        c = self.config
-        given = _integers(bits, "bits", ("m", c.m), 0, 1, "write a negative sign as 0")
+        c, given = self.config, self.check_bits(bits)
         words = _packed(given.reshape(-1, c.m))
         counts = np.empty((len(words), c.n), np.int64)
         narrowest = np.min_scalar_type(c.m)

@@ -6,7 +6,9 @@ whole numbers, so a frame gives the same sums in any batch and under any BLAS.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -65,10 +67,17 @@ class SlidingProjection:
 
 
 Projection = HeldProjection | SlidingProjection
+_made: WeakKeyDictionary[Model, Projection] = WeakKeyDictionary()
 
 
 def make_projection(model: Model) -> Projection:
     """The map from a frame's samples, or its coefficients under a basis, to the sampler's sums."""
+    if model not in _made:
+        _made[model] = _projection(model)
+    return _made[model]
+
+
+def _projection(model: Model) -> Projection:
     config, weights = model.config, model.weights
     if config.basis is not None:
         # The sampler's rounded weights, turned back with four more bits, are truer than Φ.
@@ -77,6 +86,15 @@ def make_projection(model: Model) -> Projection:
     if isinstance(weights, SlidingMatrix) and config.m * config.n > MAX_HELD_SLIDING:
         return SlidingProjection(weights)
     return HeldProjection(weights.block())
+
+
+def exactly(
+    product: Callable[[Floats], Floats], rows: NDArray[Any], unit: float, kind: Any = np.float64
+) -> NDArray[Any]:
+    """`product(rows) / unit` for real rows, which are first rounded to 22 bits of their norm."""
+    scale = 2.0**22 / np.sqrt((rows * rows).sum(axis=1, keepdims=True) + 1e-20)
+    sums = product(np.rint(rows * scale).astype(np.float64, copy=False)).astype(kind, copy=False)
+    return sums * (1 / unit / scale).astype(kind)
 
 
 class QuickModel(Model):

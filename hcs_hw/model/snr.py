@@ -36,3 +36,8 @@ def snr_db(frames: ArrayLike, directions: ArrayLike) -> float:
     meter = SnrMeter()
     meter.add(truth, np.linalg.norm(truth, axis=-1, keepdims=True) * np.asarray(directions))
     return meter.db
+
+
+def effective_bits(db: float, crest: float) -> float:
+    """The bits of an ideal ADC with that SNR, at a full scale of `crest` times the RMS."""
+    return math.log2(2 * crest / math.sqrt(12)) + db / (20 * math.log10(2))

@@ -100,7 +100,17 @@ def open_bench(
 
 
 def simulate(model: Model, samples: ArrayLike, simulator: str = "auto") -> Result:
-    """Send (frames, n) integer samples through the sampler and the recovery unit."""
-    frames = model.check_samples(samples)
+    """Send (frames, n) signed samples through the sampler and the recovery unit.
+
+    With `reference_level`, a frame is n − 1 samples, or n of which that level is the last.
+    """
+    c, given = model.config, np.asarray(samples)
+    if (
+        c.reference_level
+        and given.shape[-1:] == (c.n,)
+        and np.all(given[..., -1] == c.reference_level)
+    ):
+        given = given[..., :-1]
+    frames = model.with_reference(given)[..., : c.frame_samples]
     with open_bench(model, simulator) as bench:
         return bench.run(frames)

@@ -47,7 +47,8 @@ class Core:
         self.transit, self.is_chain = spec.transit, len(spec.cores) > 1
         #: Long enough for a few passes. Whatever a core has begun shows within this.
         self.settling = min(self.transit, 4 * sum(core.latency for core in spec.cores))
-        self._used = spec.takes.words(np.full(spec.takes.size, (1 << spec.takes.data.bits) - 1))
+        ones = (1 << spec.takes.data.bits) - 1 - spec.takes.data.zero
+        self._used = spec.takes.words(np.full(spec.takes.size, ones))
 
     def beats(self, frame: ArrayLike, noise: np.random.Generator | None = None) -> list[int]:
         """A frame of input as `tdata`. With `noise`, the padding is random."""

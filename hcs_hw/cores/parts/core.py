@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, get_type_hints
 
-from amaranth import Module, signed
+from amaranth import Module, Shape
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -15,9 +15,9 @@ from .pipeline import beats
 
 
 def payload(of: Stream) -> stream.Signature:
-    """The beats of a stream. A lone signed value has its own shape, without the padding."""
-    lone = of.per_beat == 1 and of.data.signed
-    return beats(signed(of.data.bits) if lone else of.widths["data"], of.widths.get("user", 0))
+    """The beats of a stream. A lone value has its own shape, without the padding."""
+    lone, shape = of.per_beat == 1 and of.data.signed, Shape(of.data.bits, not of.data.zero)
+    return beats(shape if lone else of.widths["data"], of.widths.get("user", 0))
 
 
 class SpecifiedCore(wiring.Component):

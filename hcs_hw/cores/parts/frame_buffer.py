@@ -25,13 +25,13 @@ class FrameBuffer(wiring.Component):
     frames       To the sequencer.
     step         Reads the oldest frame. The last read of its last sweep frees its bank.
     address      The beat that is read, `schedule.read_delay` clocks behind `step`.
-    data         That beat, two clocks later.
+    data         That beat, two clocks later. It means nothing at a step beyond the frame.
     """
 
     def __init__(self, schedule: Schedule, stream: Stream, style: str, use_tlast: bool) -> None:
         self._schedule, self._style, self._use_tlast = schedule, style, use_tlast
         self._last_bits = (stream.size - (stream.beats - 1) * stream.per_beat) * stream.data.width
-        beats = payload(stream)
+        self._beats, beats = stream.beats, payload(stream)
         super().__init__(
             {
                 "i": In(beats),
@@ -51,7 +51,7 @@ class FrameBuffer(wiring.Component):
         m.d.comb += self.address.eq(delay(m, step.index[: len(self.address)], "read_step", lag))
         beat = wire(m, self.i.valid & self.i.ready, "beat")
         marked = self.i.payload.last if self._use_tlast else None
-        position, at_end = counter(m, self._schedule.steps, "position", step=beat, restart=marked)
+        position, at_end = counter(m, self._beats, "position", step=beat, restart=marked)
 
         whole = beat & at_end
         if marked is not None:
@@ -75,9 +75,11 @@ class FrameBuffer(wiring.Component):
         write_bank = counter(m, banks, "write_bank", step=committed).value
         read_bank = counter(m, banks, "read_bank", step=done).value
         m.submodules.ram = ram = Ram(width, banks << len(self.address), self._style)
+        writing, written = delay(m, beat, "writing"), delay(m, position, "write_position")
+        spare = len(self.address) - len(written)
         m.d.comb += [
-            ram.write.eq(delay(m, beat, "writing")),
-            ram.write_address.eq(Cat(delay(m, position, "write_position"), write_bank)),
+            ram.write.eq(writing),
+            ram.write_address.eq(Cat(written, *[0] * spare, write_bank)),
             ram.write_data.eq(delay(m, word, "write_word")),
             ram.read_address.eq(Cat(self.address, read_bank)),
             self.data.eq(ram.read_data),

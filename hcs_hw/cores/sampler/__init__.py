@@ -8,6 +8,7 @@ from amaranth import Cat, Module, Mux, Value, signed
 from amaranth.lib.wiring import connect, flipped
 
 from ...design.sampler import SamplerSpec
+from ...design.schedule import READ_LATENCY
 from ...model.matrix import SlidingMatrix
 from ..parts import Accumulator, FrameBuffer, OutputQueue, ReadOut, Sequencer, SpecifiedCore
 from ..parts.memory import padded, rom
@@ -20,7 +21,7 @@ class Sampler(SpecifiedCore):
 
     Each multiplier sums one row, and all take the same sample. The next frame comes in meanwhile.
 
-    i            Frames of n signed samples, `last` on the final one.
+    i            Frames of n samples, or n − 1 beside a reference, `last` on the final one.
     o            Frames of ⌈m/word_bits⌉ words, the earliest measurement in bit 0.
     frame_error  High for a clock when a frame is dropped because `last` came early or late.
     """
@@ -32,7 +33,7 @@ class Sampler(SpecifiedCore):
         c, spec, s = self.config, self.spec, self.spec.schedule
         m.submodules.buffer = buffer = FrameBuffer(s, spec.takes, spec.ram_style, c.use_tlast)
         m.submodules.sequencer = sequencer = Sequencer(s)
-        sample = delay(m, self._with_column_sign(m, buffer), "sample")
+        sample = delay(m, self._input(m, buffer, sequencer.step), "sample")
         products = [
             delay(m, weight * sample, f"product{row}")
             for row, weight in enumerate(weights(m, spec, self.model.weights, sequencer.step))
@@ -52,11 +53,15 @@ class Sampler(SpecifiedCore):
         ]
         return m
 
-    def _with_column_sign(self, m: Module, buffer: FrameBuffer) -> Value:
-        """The buffered sample, times w if the matrix is a sliding one."""
-        matrix = self.model.weights
-        if not isinstance(matrix, SlidingMatrix):
-            return buffer.data
-        flips = padded(matrix.w < 0, 1 << len(buffer.address)).astype(int).tolist()
-        flip = rom(m, flips, 1, buffer.address, "negate", style=self.spec.ram_style)
-        return Mux(flip, -buffer.data, buffer.data)
+    def _input(self, m: Module, buffer: FrameBuffer, step: Any) -> Value:
+        """The buffered sample or the reference, times w if the matrix is a sliding one."""
+        c, matrix, level = self.config, self.model.weights, self.config.reference_level
+        value = (buffer.data ^ c.zero).as_signed() if c.zero else buffer.data
+        if isinstance(matrix, SlidingMatrix):
+            flips = padded(matrix.w < 0, 1 << len(buffer.address)).astype(int).tolist()
+            flip = rom(m, flips, 1, buffer.address, "negate", style=self.spec.ram_style)
+            value, level = Mux(flip, -value, value), level and level * int(matrix.w[-1])
+        if not level:
+            return value
+        lag = self.spec.schedule.read_delay + READ_LATENCY
+        return Mux(delay(m, step.last, "at_reference", lag), level, value)

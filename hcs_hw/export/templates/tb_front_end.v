@@ -22,6 +22,9 @@ module @{name}_tb_front_end (
   wire [DACS*BITS-1:0] dac_code;
   wire [@{dac_group_bits}-1:0] dac_group;
   reg signed [@{s_axis_tdata_bits}-1:0] inputs [0:N-1];
+  // A sample of 0, and the last input unless a frame has that many samples.
+  localparam [@{s_axis_tdata_bits}-1:0] ZERO = @{zero}, REFERENCE = @{reference};
+  initial inputs[N-1] = REFERENCE;
   reg signed [63:0] integral = 0, sum;
   reg [LATENCY:0] earlier = 0;
   reg full = 0, started = 0, strobed = 0;
@@ -60,7 +63,7 @@ module @{name}_tb_front_end (
     tracked <= hold ? 0 : tracked + 1;
     if (enable) started <= 1;
     if (s_axis_tvalid && s_axis_tready) begin
-      inputs[loaded] <= s_axis_tdata;
+      inputs[loaded] <= s_axis_tdata - ZERO;
       loaded <= s_axis_tlast ? 0 : loaded + 1;
       full <= s_axis_tlast;
     end
