@@ -49,6 +49,13 @@ def staged_if(folder: PathLike | None) -> contextlib.AbstractContextManager[Path
     return contextlib.nullcontext() if folder is None else staged(Path(folder))
 
 
+def spare_inputs(output: Path | None, *inputs: Path | None) -> None:
+    """Refuse an output file that is one of `inputs`."""
+    for given in inputs:
+        if output and given and output.exists() and given.exists() and output.samefile(given):
+            raise InputError(f"-o {output} would overwrite the recording: choose another name")
+
+
 def write_file(path: Path, content: str | bytes) -> None:
     """Write one file whole, or leave it as it was."""
     with staged(path.parent) as stage:

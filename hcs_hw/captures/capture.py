@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from ..config import ceil_div
+from ..config import ceil_div, ceil_pow2
 from ..design.stream import LAST, UNKNOWN, Array, Beats, Stream
 from ..errors import InputError
 from ..signals import Table, read_table
@@ -25,11 +26,32 @@ class Capture:
     stream: Stream
     #: Which file and which columns, in a few words.
     origin: str
-    beats: Beats
+    #: Each port's bytes, a beat a row, and the beats in which it held X or Z.
+    octets: dict[str, Array]
+    unknown: dict[str, Array]
+    last: Array | None
     #: Each beat's row of the file, or its time, and a format that says which.
-    places: Array
+    places: Array | range
     place_format: str = "data row {}"
     warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def between(self, start: int, stop: int) -> Beats:
+        """Some of the beats, with a number for each value."""
+        beats = Beats() if self.last is None else {LAST: self.last[start:stop, np.newaxis]}
+        for port, octets in self.octets.items():
+            first, end = np.searchsorted(self.unknown[port], [start, stop])
+            for name, fields in self.stream.split(octets[start:stop], port).items():
+                fields[self.unknown[port][first:end] - start] = UNKNOWN
+                beats[name] = fields
+        return beats
+
+    @cached_property
+    def beats(self) -> Beats:
+        """All of them."""
+        return self.between(0, len(self))
 
     @property
     def values(self) -> Array:
@@ -47,7 +69,7 @@ class _Rows:
 
     parts: dict[str, Array]
     names: dict[str, str]
-    places: Array
+    places: Array | range
     place_format: str = "data row {}"
     wires: int = 1
     warnings: tuple[str, ...] = ()
@@ -57,29 +79,26 @@ def read_capture(path: Path, stream: Stream, settings: Reading, hints: Sequence[
     """The beats in a file. `hints` are patterns for the name of its data, best first."""
     rows = _read_rows(path, settings, hints, stream)
     taken, at = _transfers(rows, settings)
-    words, places, per_beat = rows.parts["data"][taken], rows.places[at], stream.per_beat
+    words, per_beat = rows.parts["data"][taken], stream.per_beat
+    places = rows.places[at] if isinstance(at, slice) else np.asarray(rows.places)[at]
     per_row = settings.per_row or _per_row(rows, words, stream.data.width, per_beat, stream.size)
-    stream, beats = replace(stream, per_beat=per_row), Beats()
+    stream, octets, unknown = replace(stream, per_beat=per_row), {}, {}
     if not stream.user:
         rows.names.pop("user", None)
     for part in (part for part in stream.widths if part in rows.parts):
         column, width = rows.parts[part][taken], stream.widths[part]
-        known = np.asarray(column == column, bool)
-        numbers = np.where(known, column, 0).tolist()
-        # A word may be printed as a signed number, and a float has lost its low bits beyond 2^53.
-        top = min(2**width, 2**53) if column.dtype.kind == "f" else 2**width
-        lowest = -(top // 2) if width > 1 else 0
-        for place, word in zip(places, numbers, strict=True):
-            if not lowest <= word < top or word != int(word):
-                raise InputError(
-                    f"{path} has {word} at {rows.place_format.format(place)}, which is no whole "
-                    f"number of {width} bits: capture the core's own t{part}, check the "
-                    f"configuration, or set {part}, radix or per_row in {settings.flag}"
-                )
-        for name, fields in stream.split((int(x) % 2**width for x in numbers), part).items():
-            beats[name] = np.where(known[:, np.newaxis], fields, UNKNOWN)
-    if "last" in rows.parts:
-        beats[LAST] = (rows.parts["last"][taken, np.newaxis] == 1).astype(np.int8)
+        unknown[part] = np.flatnonzero(column != column)
+        if len(unknown[part]):
+            column = np.where(column == column, column, 0)
+        if (wrong := _first_misfit(column, width)) is not None:
+            place = rows.place_format.format(places[wrong])
+            raise InputError(
+                f"{path} has {column[wrong]} at {place}, which is no whole number of {width} "
+                f"bits: capture the core's own t{part}, check the configuration, or set {part}, "
+                f"radix or per_row in {settings.flag}"
+            )
+        octets[part] = _octets(column, width)
+    last = (rows.parts["last"][taken] == 1).astype(np.int8) if "last" in rows.parts else None
     packed = f"{per_row} a row" if per_beat > 1 or per_row > 1 else ""
     scope = re.sub(r"[^./]*$", "", rows.names.get("data", ""))
     named = [
@@ -87,7 +106,34 @@ def read_capture(path: Path, stream: Stream, settings: Reading, hints: Sequence[
         for part, name in rows.names.items()
     ]
     origin = ", ".join(filter(None, [str(path), *named, f"{len(words)} beats", packed]))
-    return Capture(stream, origin, beats, places, rows.place_format, rows.warnings)
+    return Capture(stream, origin, octets, unknown, last, places, rows.place_format, rows.warnings)
+
+
+def _first_misfit(words: Array, width: int) -> int | None:
+    # A word may be printed as a signed number, and a float has lost its low bits beyond 2^53.
+    top = min(2**width, 2**53) if words.dtype.kind == "f" else 2**width
+    lowest = -(top // 2) if width > 1 else 0
+    if (
+        words.dtype.kind in "biu"
+        and lowest <= int(words.min(initial=0)) <= int(words.max(initial=0)) < top
+    ):
+        return None
+    numbers = enumerate(words.tolist())
+    return next((at for at, x in numbers if not lowest <= x < top or x != int(x)), None)
+
+
+def _octets(words: Array, width: int) -> Array:
+    size = ceil_div(width, 8)
+    if words.dtype.kind in "biu" and size <= 8:
+        whole = np.ascontiguousarray(words, f"<u{ceil_pow2(size)}")
+        return whole[:, np.newaxis].view(np.uint8)[:, :size]
+    joined = b"".join((int(x) % 2**width).to_bytes(size, "little") for x in words.tolist())
+    return np.frombuffer(joined, np.uint8).reshape(-1, size)
+
+
+def name_hints(stream: str, is_input: bool) -> tuple[str, str]:
+    """Patterns for the name of a stream's data, best first."""
+    return f"{stream[:-1]}s?(_|$)", "s_axis|^in|^s_" if is_input else "m_axis|^out|^m_"
 
 
 def _read_rows(path: Path, settings: Reading, hints: Sequence[str], stream: Stream) -> _Rows:
@@ -101,8 +147,8 @@ def _read_rows(path: Path, settings: Reading, hints: Sequence[str], stream: Stre
         columns, times = dump.read([index for _, indices in found.values() for index in indices])
         rows = _Rows({}, {}, times, f"time {{}} {dump.unit}".rstrip())
     else:
-        table = _table(path, settings)
-        numbers, width, size = np.arange(1, len(table) + 1), len(table.columns), stream.size
+        table, settings = _table(path, settings)
+        numbers, width, size = range(1, len(table) + 1), len(table.columns), stream.size
         rows = _Rows({}, {}, numbers, warnings=table.warnings)
         unnamed = not settings.columns and not any(table.names)
         if unnamed and table.time is not None and 1 < width == size - 1:
@@ -110,8 +156,10 @@ def _read_rows(path: Path, settings: Reading, hints: Sequence[str], stream: Stre
             table, width = replace(table, columns=(table.time, *table.columns)), size
             rows.warnings = ()
         if unnamed and (width in (1, size) or len(table) == 1):
-            rows.parts["data"] = np.column_stack(table.columns).ravel()
-            rows.places = np.repeat(numbers, width)
+            rows.parts["data"] = table.columns[0]
+            if width > 1:
+                rows.parts["data"] = np.column_stack(table.columns).ravel()
+                rows.places = np.repeat(numbers, width)
             if settings.dtype and not stream.data.signed:
                 rows.wires = 8 * rows.parts["data"].itemsize
             return rows
@@ -131,13 +179,15 @@ def _read_rows(path: Path, settings: Reading, hints: Sequence[str], stream: Stre
     return rows
 
 
-def _table(path: Path, settings: Reading) -> Table:
+def _table(path: Path, settings: Reading) -> tuple[Table, Reading]:
     try:
-        return read_table(path, radix=settings.radix, dtype=settings.dtype)
+        return read_table(path, radix=settings.radix, dtype=settings.dtype), settings
     except InputError as error:
         # The reader's advice names the flags of other commands.
         cause, _, fix = str(error).rpartition(": ")
         if key := re.search(r"--(radix|dtype)", fix):
+            if key[1] == "dtype" and settings.usual_dtype and not settings.dtype:
+                return _table(path, replace(settings, dtype=settings.usual_dtype))
             example = {"radix": "16", "dtype": "uint8"}[key[1]]
             fix = f"pass {settings.flag} {key[1]}={example} or the like"
         elif "--" in fix:
@@ -154,8 +204,10 @@ def _joined(wires: Sequence[Array]) -> Array:
     return np.where(unknown, np.nan, np.asarray(word, object)) if unknown.any() else np.array(word)
 
 
-def _transfers(rows: _Rows, settings: Reading) -> tuple[Array, Array]:
+def _transfers(rows: _Rows, settings: Reading) -> tuple[Array | slice, Array | slice]:
     """The rows that hold a beat, and the rows at which each is taken."""
+    if not rows.parts.keys() & {"clock", "valid", "ready"}:
+        return slice(settings.skip, None), slice(settings.skip, None)
     taken = at = np.arange(len(rows.places))
     if "clock" in rows.parts:
         clock = rows.parts["clock"]

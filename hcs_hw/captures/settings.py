@@ -24,6 +24,8 @@ class Reading:
     per_row: int | None = None
     #: Beats to leave out at the start.
     skip: int = 0
+    #: The type to take for a binary file that does not say what it holds.
+    usual_dtype: str | None = None
 
     @property
     def flag(self) -> str:
@@ -54,4 +56,4 @@ def parse_settings(stream: str, text: str | None) -> Reading:
         else:
             raise InputError(f"--{stream}-as cannot use {pair!r}: give {allowed[key][1]}")
     dtype = columns.pop("dtype", None)
-    return Reading(stream, columns, dtype=dtype, **numbers)
+    return Reading(stream, columns, dtype=dtype, usual_dtype=None, **numbers)

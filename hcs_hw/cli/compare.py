@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import click
@@ -16,17 +15,8 @@ from . import options
 from .report import Row, perform
 
 
-def _capture_options(function: options.Command) -> options.Command:
-    for name in reversed(all_streams(Config())):
-        how = click.option(f"--{name}-as", metavar="KEY=VALUE,…", help="How to read it.")
-        capture = click.option(f"--{name}", type=options.FILE, help=f"Capture of the {name}.")
-        function = capture(how(function))
-    return function
-
-
 @click.command("compare", short_help="Check captured bits or codes against the model.")
-@click.argument("package", required=False, type=click.Path(exists=True, path_type=Path))
-@_capture_options
+@options.capture_options(*all_streams(Config()))
 @click.option("--partial", is_flag=True, help="Let one capture stop before the other.")
 @options.json_option
 @options.config_options

@@ -18,6 +18,7 @@ from ..units import plural, quantity, with_prefix
 from . import options
 from .options import Command, Quantity
 from .report import Row, perform
+from .scores import score_rows
 from .signal_input import signal_options
 
 _IMPAIRMENTS = {key.name: key.metadata for key in fields(Impairments)}
@@ -74,7 +75,8 @@ def _impairment_options(function: Command) -> Command:
 )
 @click.option("--noise-seed", type=int, help="Seed of the front end.  [default: 0]")
 @options.reference_option
-@click.option("--method", type=options.METHOD, help="Dequantiser.  [default: midpoint]")
+@options.methods_option
+@options.train_option
 @options.sparsity_option
 @options.simulator_option(COCOTB, "Icarus if it is installed")
 @click.option("--waveform", is_flag=True, help="Write the first frame as VCD.")
@@ -115,14 +117,13 @@ def _rows(r: Report) -> Iterator[Row]:
     yield "analog bit errors", errors
     if r.bit_errors and math.isfinite(r.apparent_offset_volts):
         yield "apparent offset", volts("apparent_offset")
-    yield "SNR", f"{r.snr_db:.1f} dB (scaled by each frame's true norm)"
-    yield "SNR lost", f"{r.snr_loss_db:.2f} dB of an ideal {r.ideal_snr_db:.1f} dB"
+    yield from score_rows(r)
+    yield "SNR lost", f"{r.snr_loss_db:.2f} dB of an ideal {r.ideal_snr_db:.1f} dB, with {r.method}"
+    ideal = f"an ideal ADC with as many decisions has {r.ideal_adc_bits:.3g}"
+    yield "effective bits", f"{r.effective_bits:.1f} with {r.method}; {ideal}"
     if "reference_volts" in r.facts:
         error = f"a median amplitude error of {r.amplitude_error:.1%}"
-        yield (
-            "from the reference",
-            f"{r.scaled_snr_db:.1f} dB, and {error}, at {volts('reference')}",
-        )
+        yield "from the reference", f"{error}, at {volts('reference')}"
     if "sweep" in r.facts:
         yield "sweep", str(Curve(**r.sweep))
     yield "wrote", f"{r.output}: {', '.join(r.written)}"

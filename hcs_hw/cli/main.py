@@ -15,7 +15,17 @@ import click
 from ..errors import HcsError
 
 #: Each is a module here with a click command named `command`, imported only when needed.
-COMMANDS = ("run", "generate", "verify", "compare", "synth", "cosim", "plan", "experiment")
+COMMANDS = (
+    "run",
+    "generate",
+    "verify",
+    "compare",
+    "decode",
+    "synth",
+    "cosim",
+    "plan",
+    "experiment",
+)
 
 
 class _Commands(click.Group):

@@ -27,7 +27,18 @@ backup_option = click.option(
     "--backup", is_flag=True, help="Keep edited files that are in the package's way as NAME.orig."
 )
 sparsity_option = click.option(
-    "--sparsity", type=int, help="Non-zero values in a frame.  [default: dense]"
+    "--sparsity", type=int, help="Non-zero values in a frame.  [default: dense; gamp learns it]"
+)
+methods_option = click.option(
+    "--method",
+    type=METHOD,
+    multiple=True,
+    callback=lambda _context, _option, named: named or None,
+    help="Dequantiser. Repeat it to compare several; snr_db is the first's.  [default: midpoint; "
+    "gamp with --train]",
+)
+train_option = click.option(
+    "--train", type=FILE, help="Recording of the same kind of signal, from which gamp learns."
 )
 reference_option = click.option(
     "--reference",
@@ -47,6 +58,20 @@ def output_option(default: str) -> Callable[[Command], Command]:
         show_default=True,
         help="Folder to write to.",
     )
+
+
+def capture_options(*streams: str) -> Callable[[Command], Command]:
+    """An optional PACKAGE, and for each stream a capture and how to read it."""
+
+    def decorate(function: Command) -> Command:
+        for name in reversed(streams):
+            how = click.option(f"--{name}-as", metavar="KEY=VALUE,…", help="How to read it.")
+            capture = click.option(f"--{name}", type=FILE, help=f"Capture of the {name}.")
+            function = capture(how(function))
+        folder = click.Path(exists=True, path_type=Path)
+        return click.argument("package", required=False, type=folder)(function)
+
+    return decorate
 
 
 def simulator_option(known: Iterable[str], default: str) -> Callable[[Command], Command]:

@@ -14,13 +14,26 @@ from ..flows import Report, plan
 from ..flows.planning import DEFAULT_NAME
 from . import options
 from .report import Row, perform
+from .scores import learnt_rows
 from .signal_input import signal_options
 
 
 @click.command("plan")
-@click.option("--snr", type=float, metavar="DB", help="Target: SNR of the midpoint output.")
+@click.option(
+    "--snr", type=float, metavar="DB", help="Target: SNR; with a reference, in real units."
+)
 @click.option("--peaks", type=int, metavar="K", help="Target: find a frame's K largest entries.")
 @click.option("--probability", type=float, help="Chance of finding all K.  [default: 0.99]")
+@click.option(
+    "--method", type=options.METHOD, help="Dequantiser.  [default: midpoint; gamp with --train]"
+)
+@options.sparsity_option
+@options.train_option
+@click.option(
+    "--reference",
+    metavar="LEVEL|auto",
+    help="Set reference_level, in the file's units. auto takes the best level for FILE.",
+)
 @click.option("--frame-rate", type=options.Quantity("Hz"), help="Frames a second, such as 10k.")
 @click.option("--clock", type=options.Quantity("Hz"), help="Clock of the cores, such as 100M.")
 @click.option(
@@ -42,7 +55,7 @@ from .signal_input import signal_options
 @signal_options
 @options.config_options
 def command(**given: Any) -> int:
-    """Choose m, k, the range and coeff_bits for a target.
+    """Choose m, k, the range, coeff_bits and the seed for a target.
 
     The plan is for the recording FILE, or else for dense Gaussian frames (--snr) or equal peaks
     (--peaks). With --frame-rate and --clock it sets the parallelism too. Any key that you give
@@ -59,18 +72,18 @@ def _rows(r: Report) -> Iterator[Row]:
     show, rate, spread = r.plan.target.show, r.plan.rate, r.seed_spread
     clocks = ", ".join(f"{core} {count}" for core, count in r.clocks_per_frame.items())
     yield "signal", r.signal
-    yield "design", keys("n", "m", "k", "x_min", "x_max", "coeff_bits")
+    yield from learnt_rows(r)
+    level = ["reference_level"] * bool(r.reference_level)
+    yield "design", keys("n", "m", "k", "x_min", "x_max", "coeff_bits", *level)
     yield "parallelism", keys(*(key for x in built_specs(r.config) for key in x.parallelism))
     yield "clocks a frame", clocks + (f", of {rate.clocks} allowed" if rate else "")
-    yield "target", show(r.plan.target.goal)
+    yield "target", f"{show(r.plan.target.goal)} with {r.method}" + ", in real units" * bool(level)
     yield "plan", "met" if r.met else "MISSED: the warning says what"
     yield "predicted", show(r.plan.predicted)
     yield "measured", f"{show(r.plan.spread.mean)} in the model, on {spread['frames']} frames"
     if not math.isnan(spread["std"]):
         ends = f"deviation {show(spread['std'])}, {show(spread['min'])} to {show(spread['max'])}"
-        yield (
-            f"over {spread['seeds']} seeds",
-            f"{ends}; seed {r.seed} gives {show(spread['this_seed'])}",
-        )
+        yield f"over {spread['seeds']} seeds", ends
+    yield f"seed {r.seed}", f"{show(spread['this_seed'])}, on {r.plan.frames} frames"
     yield "bits per sample", f"{r.bits_per_sample:.3g}"
     yield from (("", r.verdict), ("written", r.config_file))

@@ -13,19 +13,15 @@ from ..flows.running import WAVEFORM_FRAMES
 from ..simulation.simulators import PLAIN
 from . import options
 from .report import Row, perform
+from .scores import score_rows
 from .signal_input import signal_options
 
 
 @click.command("run", short_help="Simulate both cores on a signal, and check them.")
 @options.output_option("hcs-run")
 @options.simulator_option(PLAIN, "the fastest one installed")
-@click.option(
-    "--method",
-    type=options.METHOD,
-    multiple=True,
-    default=["midpoint"],
-    help="Dequantiser. Repeat it to plot several; snr_db is the first's.  [default: midpoint]",
-)
+@options.methods_option
+@options.train_option
 @options.sparsity_option
 @options.reference_option
 @click.option("--waveform", is_flag=True, help=f"Write the first {WAVEFORM_FRAMES} frames as VCD.")
@@ -47,11 +43,8 @@ def _rows(r: Report) -> Iterator[Row]:
     yield "simulator", r.simulator + " (build reused)" * r.build_reused
     yield "clocks per frame", ", ".join(f"{x.role} {x.clocks_per_frame}" for x in cores)
     yield "bits per sample", f"{r.bits_per_sample:.4g} measured, {c.code_bits} in a code"
-    for name, db in r.snr_db_by_method.items():
-        yield "SNR", f"{db:.1f} dB ({name} values, scaled by each frame's true norm)"
+    yield from score_rows(r)
     if "reference" in r.facts:
-        first = next(iter(r.snr_db_by_method))
-        yield "SNR", f"{r.scaled_snr_db:.1f} dB ({first} values, scaled by the reference alone)"
         error = f"{r.amplitude_error:.1%} median error"
         yield "amplitude", f"{error}, from a reference of {r.reference:.4g}"
     yield "wrote", f"{r.output}: {', '.join(r.written)}, and the IP package with rtl/"

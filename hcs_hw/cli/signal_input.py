@@ -68,16 +68,32 @@ _FRAMING: dict[str, dict[str, Any]] = {
 
 
 def signal_options(function: Command) -> Command:
-    """An optional FILE and the flags that say how to read it, passed together as `signal`."""
+    """An optional FILE and the flags that say how to read it, passed together as `signal`.
+
+    Without a FILE, the flags say how to read that of --train.
+    """
 
     @functools.wraps(function)
     def wrapper(signal_file: Path | None, **arguments: Any) -> Any:
-        flags = {key: arguments.pop(f"signal_{key}") for key in {**_READING, **_FRAMING}}
-        given = {key: value for key, value in flags.items() if value is not None}
-        return function(signal=Signal(signal_file, **given), **arguments)
+        flags = given_flags(arguments)
+        if signal_file is None and (train := arguments.get("train")):
+            reading = {key: flags.pop(key) for key in _READING if key in flags}
+            arguments["train"] = Signal(train, **reading, **Signal(**flags).like(None).framing)
+        return function(signal=Signal(signal_file, **flags), **arguments)
 
-    command: Command = wrapper
+    argument = click.argument("signal_file", metavar="[FILE]", required=False, type=FILE)
+    return argument(reader_options(wrapper))
+
+
+def given_flags(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Take the flags of `reader_options` out of `arguments`, and return those that were given."""
+    flags = {key: arguments.pop(f"signal_{key}") for key in {**_READING, **_FRAMING}}
+    return {key: value for key, value in flags.items() if value is not None}
+
+
+def reader_options(command: Command) -> Command:
+    """The flags that say how to read a signal."""
     for key, settings in reversed({**_READING, **_FRAMING}.items()):
         flag = _SWITCHES.get(key, "--" + key.replace("_", "-"))
         command = click.option(flag, f"signal_{key}", default=None, **settings)(command)
-    return click.argument("signal_file", metavar="[FILE]", required=False, type=FILE)(command)
+    return command

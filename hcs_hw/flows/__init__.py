@@ -2,6 +2,7 @@
 
 from .comparing import compare
 from .cosimulating import cosim
+from .decoding import decode
 from .experimenting import experiment
 from .generating import generate
 from .planning import plan
@@ -11,5 +12,5 @@ from .signal import Signal
 from .synthesising import synth
 from .verifying import verify
 
-__all__ = ["Listener", "Report", "Signal"]
-__all__ += ["compare", "cosim", "experiment", "generate", "plan", "run", "synth", "verify"]
+__all__ = ["Listener", "Report", "Signal", "compare", "cosim", "decode"]
+__all__ += ["experiment", "generate", "plan", "run", "synth", "verify"]

@@ -11,9 +11,10 @@ from typing import Any, TypeVar, cast
 
 from pydantic import TypeAdapter, ValidationError
 
-from ..config import Design, given_keys
+from ..config import Config, Design, given_keys
 from ..config_file import read_keys
 from ..errors import InputError, one_of
+from ..export.manifest import read_manifest
 from ..files import PathLike
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -27,7 +28,7 @@ def typed(function: _Function) -> _Function:
     def call(*given: Any, **keys: Any) -> Any:
         known = inspect.signature(function, eval_str=True).parameters
         rest = [x for x in known.values() if x.kind is x.VAR_KEYWORD]
-        for key in [key for key in keys if key not in ("config", "signal", "listener")]:
+        for key in [key for key in keys if key not in ("config", "signal", "train", "listener")]:
             one_of("keyword", key, [key] if rest else known)
             try:
                 kind = (known.get(key) or rest[0]).annotation
@@ -43,3 +44,9 @@ def typed(function: _Function) -> _Function:
 def keys_of(config: AnyDesign) -> dict[str, Any]:
     """The keys that were given, which a flow validates once it has merged them."""
     return given_keys(read_keys(Path(config)) if isinstance(config, str | os.PathLike) else config)
+
+
+def design_of(config: AnyDesign, package: PathLike | None) -> Config:
+    """The design of `config`, or that of a package with the changes in `config`."""
+    keys = keys_of(config)
+    return read_manifest(Path(package)).config(**keys) if package else Config(**keys)

@@ -6,15 +6,13 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ..captures import compare as checks
-from ..captures.capture import read_capture
+from ..captures.capture import name_hints, read_capture
 from ..captures.settings import parse_settings
-from ..config import Config
 from ..design import all_streams
 from ..errors import InputError, one_of
-from ..export.manifest import read_manifest
 from ..files import PathLike
 from ..model import Model
-from .arguments import AnyDesign, keys_of, typed
+from .arguments import AnyDesign, design_of, typed
 from .report import Listener, Log, Report
 
 
@@ -31,8 +29,7 @@ def compare(
 
     With `package`, `config` has the keys that differ from its own.
     """
-    log, keys = Log(listener), keys_of(config)
-    c = read_manifest(Path(package)).config(**keys) if package else Config(**keys)
+    log, c = Log(listener), design_of(config, package)
     streams = all_streams(c)
     paths = {name: Path(path) for name in streams if (path := files.get(name))}
     for key in files:
@@ -46,7 +43,7 @@ def compare(
         # Of the streams in one file, the earliest is the core's input.
         together = [other for other in paths if paths[other].resolve() == path.resolve()]
         is_input = name == next(iter(together if len(together) > 1 else paths))
-        hints = f"{name[:-1]}s?(_|$)", "s_axis|^in|^s_" if is_input else "m_axis|^out|^m_"
+        hints = name_hints(name, is_input)
         settings = parse_settings(name, str(files.get(f"{name}_as") or ""))
         captures[name] = read_capture(path, streams[name], settings, hints)
     result = checks.compare(Model(c), captures)

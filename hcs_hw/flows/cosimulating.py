@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from pydantic import FilePath
@@ -17,20 +18,22 @@ from ..errors import InputError, one_of, within
 from ..files import PathLike, staged_if
 from ..frontend import BehaviouralFrontEnd, Board, Impairments
 from ..frontend import sweep as sweeps
-from ..frontend.behavioural import UNITS, apparent_offset
+from ..frontend.behavioural import UNITS, apparent_offset, is_swapped
 from ..frontend.netlist import BUNDLED, read_subcircuit
 from ..frontend.protocol import FrontEndFactory, board_for
 from ..frontend.spice import SpiceFrontEnd, find_ngspice
 from ..frontend.user import UserFrontEnd, locate
 from ..frontend.waveform import Playback
 from ..model import Model
+from ..model.decoder import medians
 from ..model.projection import row_sums
+from ..model.snr import effective_bits
 from ..simulation.loop import Loop
 from .arguments import AnyDesign, keys_of, typed
 from .plots import plot_sweep
 from .report import Listener, Log, Report
-from .scoring import Score, Sheets, waves_folder
-from .signal import AnySignal, Signal
+from .scoring import Score, Sheets, score_for, waves_folder
+from .signal import AnySignal
 
 #: Measurements in one run, all of which are kept in memory. They take hours to simulate.
 MAX_MEASUREMENTS = 1 << 25
@@ -58,8 +61,9 @@ def cosim(
     param: Mapping[str, float] | None = None,
     supply: float | None = None,
     simulator: str = "auto",
-    method: str = "midpoint",
+    method: str | Sequence[str] | None = None,
     sparsity: int | None = None,
+    train: AnySignal = None,
     reference: float | str | None = None,
     waveform: bool = False,
     listener: Listener | None = None,
@@ -99,12 +103,12 @@ def cosim(
         )
         label = f"{subcircuit.path.name} in ngspice"
 
-    frames, level = Signal.of(signal).referenced(c, reference, log, max_frames=1 if spice else None)
+    score = score_for(Model(c), signal, reference, method, sparsity, train, log, int(spice) or None)
+    frames, level = score.frames, score.reference
     if len(frames) > (most := MAX_MEASUREMENTS // max(c.m, c.n)):
         raise InputError(
             f"{len(frames)} frames are too many to co-simulate: use --max-frames {most} or less"
         )
-    score = Score(Model(c), frames, level, [method], sparsity)
     values, samples = next(score.batches(len(frames)))
     if sweep and not values.any():
         raise InputError("the signal is all zeros, so it has no SNR to lose: use another one")
@@ -136,7 +140,9 @@ def cosim(
                 f"with only {values[seen.kept].size} samples the SNR lost is partly chance, and "
                 "may be negative: use more frames to judge it"
             )
-        sheets = Sheets(stage, ["input_volts", "recovered_volts"])
+        if swapped := is_swapped(sums, seen.decisions):
+            log.warn("the comparator's polarity is swapped: it must be high for a sum of 0 or more")
+        sheets = Sheets(stage, [f"{x}_volts" for x in ("input", "recovered", *score.methods[1:])])
         recovered = score.add(seen.kept, values[seen.kept], seen.bits)
         sheets.add(recovered * volts, codes=seen.codes, bits=seen.bits)
         ideal_db = score.snr_db(values[seen.kept], sums >= 0)
@@ -158,7 +164,9 @@ def cosim(
             "bit_error_rate": float(wrong.mean()),
             "largest_wrong_sum_volts": float(np.abs(sums[wrong]).max(initial=0)),
             "apparent_offset_volts": apparent_offset(sums, seen.decisions),
+            "polarity_swapped": swapped,
             **score.facts,
+            **_as_converter(score, values[seen.kept], sums),
             "ideal_snr_db": ideal_db,
             "snr_loss_db": _loss(ideal_db, score.facts["snr_db"]),
             **({"reference_volts": level.level * volts} if level else {}),
@@ -179,6 +187,21 @@ def cosim(
         title = f"front end: {label}; {wrong.mean():.2%} of the bits are wrong; in volts"
         files = sheets.finish(score, title)
     return log.report(facts, not seen.mismatches, config=c, **files)
+
+
+def _as_converter(score: Score, values: Array, sums: Array) -> dict[str, Any]:
+    """The first method's result beside an ADC, and the faults that "gamp" found, in volts."""
+    known, rms = score.facts, math.sqrt(np.mean(values**2))
+    db = known.get("scaled_snr_db", known["snr_db"])
+    facts: dict[str, Any] = {
+        "effective_bits": effective_bits(db, np.abs(values).max() / rms) if rms else math.nan,
+        # An ideal ADC, such as one that approximates successively, makes a bit of each decision.
+        "ideal_adc_bits": sums.shape[1] / values.shape[1],
+    }
+    if score.learnt:
+        volts = medians(np.concatenate(score.learnt) * np.sqrt(np.mean(sums**2, axis=1))[:, None])
+        facts["learnt_volts"] = {key: volts[key] for key in ("noise", "offset", "hysteresis")}
+    return facts
 
 
 def _whole_clocks(delay: float, spec: ComparatorSamplerSpec, log: Log) -> int:

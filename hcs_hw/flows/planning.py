@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
+from typing import Any
 
 from ..config import absolute_keys
 from ..config_file import to_toml
 from ..errors import InputError
-from ..files import PathLike, staged_if
-from ..model.golden import BLOCK
+from ..files import PathLike, spare_inputs, staged_if
+from ..model.decoder import Decoder
+from ..model.golden import BLOCK, Model
 from .arguments import AnyDesign, keys_of, typed
+from .reference import referenced
 from .report import Listener, Log, Report
 from .signal import AnySignal, Signal
+from .training import Training, chosen_methods, held_out
 
 DEFAULT_NAME = "hcs-plan.toml"
 
@@ -28,6 +32,10 @@ def plan(
     frame_rate: float | None = None,
     clock: float | None = None,
     seeds: int = 20,
+    method: str | None = None,
+    sparsity: int | None = None,
+    train: AnySignal = None,
+    reference: float | str | None = None,
     output: PathLike | None = None,
     listener: Listener | None = None,
 ) -> Report:
@@ -46,20 +54,30 @@ def plan(
         raise InputError("--frame-rate and --clock go together: give both or neither")
     rate = None if frame_rate is None or clock is None else parallelism.Rate(frame_rate, clock)
     log.doubt(clock)
+    (method,) = chosen_methods(method, train, "midpoint")
+    if source.source is None and train is not None:
+        like = source.like(train)
+        source = Signal(like.source, **{**source.framing, **like.flags})
+    if source.source is None and reference is not None:
+        raise InputError("--reference is in a recording's units: give a FILE, or --reference-level")
     if source.source is None and source.framing:
         flag = next(iter(source.framing)).replace("_", "-")
         raise InputError(f"--{flag} applies to a recording: give a FILE, or drop the flag")
     file = None if output is None else Path(output, DEFAULT_NAME * Path(output).is_dir())
-    if file and source.path and file.exists() and file.samefile(source.path):
-        raise InputError(f"-o {file} would overwrite the recording: choose another name")
+    spare_inputs(file, source.path, Signal.of(train).path)
 
     with staged_if(file and file.parent) as stage:
-        c, recorded = planner.unsized(held), None
+        c, recorded, training = planner.unsized(held), None, Training()
+        Decoder(Model(c), method, sparsity)  # Refuses bad arguments before any long work.
         if source.source is not None:
-            frames = source.frames(c.n, c.sample_bits, log)
-            batches = (samples for _, samples in frames.batches(BLOCK // c.n))
+            frames, level = referenced(source, c, reference, log, as_key=True)
+            if level:
+                c = planner.unsized(held := {**held, "reference_level": level.word})
+            frames, training = held_out(train, source, frames, c, level, log)
+            batches = (level.attach(x, c) if level else y for x, y in frames.batches(BLOCK // c.n))
             recorded = workload.recorded_frames(c, batches, frames.description, snr is not None)
-        result = planner.plan(held, target, recorded, rate, seeds, log.stage("seeds"))
+        how: dict[str, Any] = {"method": method, "sparsity": sparsity, "prior": training.prior}
+        result = planner.plan(held, target, recorded, rate, seeds, log.stage("seeds"), **how)
         if stage and file:
             # A configuration file names other files from its own folder.
             files = {key: x for key, x in absolute_keys(c).items() if os.path.isabs(str(x))}  # noqa: PTH117
@@ -68,12 +86,14 @@ def plan(
     log.warn(*(f"target missed: {line}" for line in result.misses))
 
     spread, adc_bits = result.spread, target.adc_bits(result.workload)
-    more = (bits_per_sample := result.config.m / c.n) > adc_bits
+    more = (bits_per_sample := result.config.m / c.frame_samples) > adc_bits
     verdict = f"bits per sample than an ADC, which would need about {adc_bits}."
     facts = {
         **result.config.model_dump(),
         "config_file": file,
         "signal": result.workload.description,
+        "method": method,
+        "trained_on": training.description,
         "met": not result.misses,
         "misses": result.misses,
         "peaks": peaks,
@@ -86,7 +106,7 @@ def plan(
             "std": spread.deviation,
             "min": min(spread.results),
             "max": max(spread.results),
-            "this_seed": spread.results[0],
+            "this_seed": result.achieved,
         },
         "bits_per_sample": bits_per_sample,
         "adc_bits": adc_bits,

@@ -1,4 +1,4 @@
-"""The pictures that `run` and `cosim` write."""
+"""The pictures that `run`, `cosim` and `decode` write."""
 
 from __future__ import annotations
 
@@ -33,6 +33,19 @@ def plot_recovery(
             panel.legend(loc="upper right", frameon=False, ncols=2)
             panel.margins(x=0, y=0.15)
         panels[-1].set_xlabel("time (s)" if sample_rate else "sample")
+
+
+def plot_decoded(
+    path: Path, title: str, values: NDArray[np.float64], unit: str, sample_rate: float | None
+) -> None:
+    """Write a PNG of a signal, shaded where it is NaN."""
+    time = np.arange(len(values)) / (sample_rate or 1)
+    with _panels(path, title, 1, 10, 3.4) as (panel,):
+        panel.plot(time, values, color=_COLOURS[0], linewidth=0.9)
+        upright = panel.get_xaxis_transform()
+        panel.fill_between(time, 0, 1, where=np.isnan(values), color="0.85", transform=upright)
+        panel.margins(x=0)
+        panel.set(xlabel="time (s)" if sample_rate else "sample", ylabel=unit)
 
 
 def plot_sweep(folder: Path, curve: Curve) -> None:

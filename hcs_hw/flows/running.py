@@ -20,8 +20,8 @@ from ..simulation import open_bench
 from ..simulation.simulators import find_simulator
 from .arguments import AnyDesign, keys_of, typed
 from .report import Listener, Log, Report
-from .scoring import Score, Sheets, waves_folder
-from .signal import AnySignal, Signal
+from .scoring import Sheets, score_for, waves_folder
+from .signal import AnySignal
 
 #: Frames that a waveform records. A VCD file grows with every clock.
 WAVEFORM_FRAMES = 2
@@ -34,8 +34,9 @@ def run(
     *,
     output: PathLike | None = None,
     simulator: str = "auto",
-    method: str | Sequence[str] = "midpoint",
+    method: str | Sequence[str] | None = None,
     sparsity: int | None = None,
+    train: AnySignal = None,
     reference: float | str | None = None,
     waveform: bool = False,
     backup: bool = False,
@@ -49,7 +50,7 @@ def run(
     top, done = core_spec(c, "top"), itertools.count(1)
     check_limits([top])
     model, chosen = Model(c), find_simulator(simulator, cocotb=False)
-    score = Score(model, *Signal.of(signal).referenced(c, reference, log), method, sparsity)
+    score = score_for(model, signal, reference, method, sparsity, train, log)
     log.warn(*score.range_warnings())
     log.stage("exporting Verilog")
     with contextlib.ExitStack() as stack:
@@ -60,12 +61,13 @@ def run(
             rtl = {path.name: path.read_text("utf-8") for path in sorted(stage.glob("rtl/*.v"))}
         if waves := waves_folder(waveform, stage):
             with open_bench(model, chosen, rtl=rtl, waveform=waves) as traced:
-                traced.run(next(score.batches(WAVEFORM_FRAMES))[1])
+                traced.run(next(score.batches(WAVEFORM_FRAMES))[1][:, : c.frame_samples])
+        size = c.frame_samples
         sheets, update = Sheets(stage, ["input", *score.methods]), log.stage("frames")
         bench = stack.enter_context(open_bench(model, chosen, rtl=rtl))
         for values, samples in score.batches():
-            result = bench.run(samples, lambda: update(next(done), len(score.frames)))
-            for check in result.compare(top.predict(model, samples)):
+            result = bench.run(samples[:, :size], lambda: update(next(done), len(score.frames)))
+            for check in result.compare(top.predict(model, samples[:, :size])):
                 mismatches, first = mismatches + check.mismatches, first or _where(check, frames)
             recovered = score.add(frames + np.arange(len(values)), values, result.bits)
             sheets.add(recovered, codes=result.codes, **({} if stage else {"bits": result.bits}))
@@ -81,7 +83,7 @@ def run(
         "build_reused": bench.reused,
         "clocks_per_frame": top.clocks_per_frame,
         **{f"{core.role}_clocks_per_frame": core.clocks_per_frame for core in top.cores},
-        "bits_per_sample": c.m / c.n,
+        "bits_per_sample": c.m / c.frame_samples,
         **score.facts,
         **({"reference": score.reference.level} if score.reference else {}),
         "output": output,

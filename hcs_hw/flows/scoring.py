@@ -11,13 +11,18 @@ import numpy as np
 
 from ..design.stream import Array
 from ..errors import InputError
-from ..model import Model, dequantize
+from ..model import Model
 from ..model.amplitude import Reference, amplitude_errors
+from ..model.decoder import Decoder, learnt, medians
 from ..model.golden import unit_norm
 from ..model.snr import SnrMeter, snr_db
 from ..planning.ranges import RangeCheck
 from ..signals.framing import Frames
 from .plots import plot_recovery
+from .reference import best_reference, referenced
+from .report import Log
+from .signal import AnySignal, Signal
+from .training import Training, chosen_methods, held_out
 
 #: Bits and samples in one batch, which bounds the memory.
 BATCH = 1 << 22
@@ -36,16 +41,20 @@ class Score:
         model: Model,
         frames: Frames,
         reference: Reference | None,
-        methods: str | Sequence[str],
+        methods: Sequence[str],
         sparsity: int | None,
+        training: Training,
     ) -> None:
-        self.model, self.frames, self.reference, self._sparsity = model, frames, reference, sparsity
-        self.methods = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
-        for method in self.methods or [""]:  # Refuses bad arguments before any long work.
-            dequantize(model, np.empty((0, model.config.m), np.uint8), method, sparsity)
+        self.model, self.frames, self.reference, self.methods = model, frames, reference, methods
+        self._decoders = {
+            x: Decoder(model, x, sparsity, training.prior, reference) for x in methods
+        }
+        self._trained_on = training.description
         #: The SNR with the true norm, and at the result's own scale.
         self._true, self._own = ({method: SnrMeter() for method in self.methods} for _ in range(2))
         self._amplitude_errors: list[Array] = []
+        #: What "gamp" learnt, a frame a row.
+        self.learnt: list[Array] = []
 
     def batches(self, size: int | None = None) -> Iterator[tuple[Array, Array]]:
         """Up to `size` frames at a time: in the file's units, and as the sampler takes them."""
@@ -62,13 +71,15 @@ class Score:
 
     def snr_db(self, values: Array, bits: Array) -> float:
         """What the first method makes of other bits. It does not count towards the score."""
-        return snr_db(values, unit_norm(self._recover(bits, self.methods[0])))
+        return snr_db(values, unit_norm(self._decoders[self.methods[0]].from_bits(bits)))
 
     def add(self, places: Array, values: Array, bits: Array) -> Array:
-        """Score the frames at `places`. Return the input and each result, unpadded, as columns."""
+        """Score the frames at `places`. Return the input and each result as the file has it."""
         norms, columns = np.linalg.norm(values, axis=1, keepdims=True), [values]
-        for method in self.methods:
-            found = self._recover(bits, method)
+        for method, decoder in self._decoders.items():
+            if inferred := decoder.infer(bits) if method == "gamp" else None:
+                self.learnt.append(learnt(inferred))
+            found = decoder.from_bits(bits, inferred)
             at_true_norm = norms * unit_norm(found)
             columns.append(found if self.reference else at_true_norm)
             self._true[method].add(values, at_true_norm)
@@ -76,7 +87,7 @@ class Score:
         if self.reference:
             self._amplitude_errors.append(amplitude_errors(values, columns[1]))
         real = places[:, np.newaxis] * self.frames.n + np.arange(self.frames.n) < self.frames.length
-        return np.column_stack([column[real] for column in columns])
+        return np.column_stack([column[real] for column in columns]) + self.frames.offset
 
     @property
     def labels(self) -> list[str]:
@@ -87,16 +98,44 @@ class Score:
     def facts(self) -> dict[str, Any]:
         """The score, for a report."""
         by_method, first = {name: meter.db for name, meter in self._true.items()}, self.methods[0]
-        facts = {"snr_db": by_method[first], "snr_db_by_method": by_method}
+        facts = {"method": first, "snr_db": by_method[first], "snr_db_by_method": by_method}
+        if self.learnt:
+            facts |= {
+                "learnt": medians(np.concatenate(self.learnt)),
+                "trained_on": self._trained_on,
+            }
         if self.reference:
             errors = np.concatenate(self._amplitude_errors)
             error = float(np.median(errors)) if len(errors) else math.nan
-            facts |= {"scaled_snr_db": self._own[first].db, "amplitude_error": error}
+            facts |= {
+                "scaled_snr_db": self._own[first].db,
+                "scaled_snr_db_by_method": {name: meter.db for name, meter in self._own.items()},
+                "amplitude_error": error,
+                "reference_level": self.reference.word,
+                "best_reference_level": best_reference(
+                    self.frames, self.model.config, self.reference.scale
+                ),
+            }
         return facts
 
-    def _recover(self, bits: Array, method: str) -> Array:
-        recover = self.reference.restore if self.reference else dequantize
-        return recover(self.model, bits, method, self._sparsity)
+
+def score_for(
+    model: Model,
+    signal: AnySignal,
+    reference: float | str | None,
+    method: str | Sequence[str] | None,
+    sparsity: int | None,
+    train: AnySignal,
+    log: Log,
+    max_frames: int | None = None,
+) -> Score:
+    """Read the signal, and learn from `train`. The arguments are those of `run`."""
+    c, source, methods = model.config, Signal.of(signal), chosen_methods(method, train, "midpoint")
+    for name in methods:
+        Decoder(model, name, sparsity)  # Refuses bad arguments before any long work.
+    frames, level = referenced(source, c, reference, log, max_frames=max_frames)
+    frames, training = held_out(train, source, frames, c, level, log)
+    return Score(model, frames, level, methods, sparsity, training)
 
 
 class Sheets:

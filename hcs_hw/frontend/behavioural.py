@@ -131,3 +131,9 @@ def apparent_offset(sums: Volts, decisions: NDArray[np.uint8]) -> float:
     """The threshold at which the ideal sums give as many ones; NaN if all decisions are alike."""
     rising, zeros = np.sort(sums, axis=None), decisions.size - np.count_nonzero(decisions)
     return float(rising[zeros - 1] + rising[zeros]) / 2 if 0 < zeros < len(rising) else math.nan
+
+
+def is_swapped(sums: Volts, decisions: NDArray[np.uint8]) -> bool:
+    """Whether the decisions oppose the ideal ones by far more than chance."""
+    ideal, made = (x - x.mean() for x in ((sums >= 0) * 1.0, decisions * 1.0))
+    return bool(np.mean(ideal * made) < -5 * ideal.std() * made.std() / math.sqrt(sums.size))

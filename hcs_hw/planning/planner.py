@@ -3,25 +3,33 @@
 from __future__ import annotations
 
 import bisect
+import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .. import limits
-from ..config import Config, Design, ceil_pow2, given_keys
+from ..config import GENERATED_MATRICES, Config, Design, ceil_pow2, given_keys
 from ..design import built_specs, check_limits
 from ..errors import InputError, within
 from ..model.golden import Model
+from ..model.priors import Mixture
 from ..theory import mismatch_rate
 from ..tools import Progress
 from .parallelism import Rate, choose_parallelism
-from .spread import Spread, measure_spread
+from .spread import Spread, Trial, reseeded
 from .targets import PeakTarget, Target
 from .workload import Workload, equal_peaks, gaussian_frames, typical_frames
 
 #: The most noise that rounding to k levels may add, as a share of the counting noise: 0.1 dB.
 ROUNDING_SHARE = 1 / 40
+#: An SNR that was measured on only some of the frames must clear the target by this much.
+MARGIN_DB = 0.2
+#: Seeds that a search for m averages, and seeds that are tried before m is raised.
+SEARCH_SEEDS, SPARE_SEEDS = 3, 12
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,11 @@ class Plan:
     rate: Rate | None
     predicted: float
     spread: Spread
+    #: What the design's own seed gave, and on how many frames.
+    achieved: float
+    frames: int
+    #: Whether `predicted` comes from theory, and not from trials.
+    by_theory: bool
     #: Whether no larger m can be built.
     at_limit: bool
 
@@ -46,18 +59,26 @@ class Plan:
     def misses(self) -> list[str]:
         """One line for each part of the request that the design does not meet."""
         lines = []
-        if self.predicted < self.target.goal:
+        target, figure = self.target, self.predicted if self.by_theory else self.spread.mean
+        slack = target.tolerance(self.frames) if isinstance(target, PeakTarget) else 0
+        seed_misses = not self.achieved >= target.goal - slack
+        if figure < target.goal and (self.by_theory or seed_misses):
             limit = ", the most allowed," * self.at_limit
             lines.append(
-                f"m = {self.config.m}{limit} gives {self.target.show(self.predicted)}, short of "
+                f"m = {self.config.m}{limit} gives {self.target.show(figure)}, short of "
                 f"{self.target.show(self.target.goal)}: lower the target or n, or leave out any "
                 "m, k, range, matrix or basis that you gave"
             )
-        elif self.spread.falls_short(self.target):
+        elif self.by_theory and self.spread.falls_short(self.target):
             lines.append(
                 f"the model gives {self.target.show(self.spread.mean)}, where Gaussian matrices "
                 f"give {self.target.show(self.predicted)} on average: use a generated matrix "
                 "with more coeff_bits, another seed, or a higher target"
+            )
+        elif seed_misses:
+            lines.append(
+                f"seed {self.config.seed} gives {target.show(self.achieved)}, short of "
+                f"{target.show(target.goal)}: leave out the seed or m, or lower the target"
             )
         for core, clocks in self.clocks.items():
             if self.rate and clocks > self.rate.clocks:
@@ -76,6 +97,10 @@ def plan(
     rate: Rate | None = None,
     seeds: int = 20,
     progress: Progress | None = None,
+    *,
+    method: str = "midpoint",
+    sparsity: int | None = None,
+    prior: Mixture | None = None,
 ) -> Plan:
     """The design with the smallest m that meets `target`, or the nearest if none does.
 
@@ -86,27 +111,88 @@ def plan(
     frame = unsized(held)
     within("seeds", seeds, 1, math.inf)
     if isinstance(target, PeakTarget):
+        if frame.reference_level:
+            raise InputError("a peak search needs no scale: leave the reference out")
         if target.peaks >= frame.n:
             raise InputError(f"peaks = {target.peaks} is not below n = {frame.n}: ask for fewer")
         workload = workload or equal_peaks(frame.n, target.peaks)
-    signal = workload or gaussian_frames(frame.n)
-    values, weights = signal.sample(typical_frames(frame.n))
+    signal = workload or gaussian_frames(frame, sparsity)
+    trial = Trial(target, signal, method, sparsity, prior)
+    by_theory, most = trial.has_theory(frame), _most_measurements(held, signal)
 
+    @functools.cache
     def predict(m: int) -> float:
+        design = _fitted(held, signal, m)
+        if not by_theory:
+            return trial.spread(design, min(seeds, SEARCH_SEEDS)).mean
         # The distribution of the codes does not depend on which Gaussian matrix is used.
-        design = _fitted(held, signal, m).replace(matrix="sliding", basis=None)
-        return target.predict(Model(design), values, weights)
+        model = Model(design.replace(matrix="sliding", basis=None))
+        return target.predict(model, *signal.sample(typical_frames(frame.n)))
 
-    m, most = frame.m, _most_measurements(held, signal)
-    if "m" not in held:
-        fewer = range(1, most)
-        m = 1 + bisect.bisect_left(fewer, True, key=lambda m: predict(m) >= target.goal)
+    m = frame.m
+    if "m" not in held and by_theory:
+        m = 1 + bisect.bisect_left(range(1, most), True, key=lambda m: predict(m) >= target.goal)
+    elif "m" not in held:
+        m = _search(lambda m: predict(m) >= target.goal, min(4 * frame.n, most), most)
+
     config = _fitted(held, signal, m)
+    check_limits(built_specs(config.replace(ram_style="block")))
+    spread = trial.spread(config, seeds, progress)
+    config, achieved = _choose_seed(trial, config, spread, held)
+    # A seed's luck changes little with m, which only adds rows.
+    for _ in range(0 if "m" in held or isinstance(target, PeakTarget) else 4):
+        short = _needed(trial, config) - achieved
+        if not 0 < short < 3 or config.m >= most:
+            break
+        larger = min(most, math.ceil(config.m * 10 ** (short / 10 + 0.005)))
+        config = _fitted({**held, "seed": config.seed}, signal, larger)
+        achieved = trial.figure(config)
+    if config.m != m:
+        spread = trial.spread(_fitted(held, signal, config.m), seeds, progress)
     if rate:
         config = choose_parallelism(config, rate.clocks, held)
     check_limits(built_specs(config))
-    spread = measure_spread(config, target, signal, seeds, progress)
-    return Plan(config, target, signal, rate, predict(m), spread, m >= most)
+    measured = spread, achieved, trial.frames(config, thorough=True), by_theory
+    return Plan(config, target, signal, rate, predict(config.m), *measured, config.m >= most)
+
+
+def _search(meets: Callable[[int], bool], start: int, most: int) -> int:
+    """An m that meets the target and is within 3 % of one that does not, or else `most`."""
+    low, high = 0, start
+    while not meets(high):
+        if high == most:
+            return most
+        low, high = high, min(2 * high, most)
+    while high > max(low + 1, 1.03 * low):
+        middle = (low + high) // 2
+        low, high = (low, middle) if meets(middle) else (middle, high)
+    return high
+
+
+def _choose_seed(
+    trial: Trial, config: Config, spread: Spread, held: Mapping[str, Any]
+) -> tuple[Config, float]:
+    """The first seed that meets the target, or else the best, with what it gives."""
+    needed, tried = _needed(trial, config), len(spread.results)
+    steps = [0]
+    if "seed" not in held and config.matrix in GENERATED_MATRICES:
+        hopeful = [step for step, figure in enumerate(spread.results) if figure >= needed]
+        steps = hopeful or [int(np.argmax(spread.results))]
+        if spread.mean >= trial.target.goal - 2 * trial.target.tolerance(spread.frames):
+            steps = [*steps, *range(tried, SPARE_SEEDS)][:SPARE_SEEDS]
+    figures = {}
+    for step in steps:
+        figures[step] = trial.figure(reseeded(config, step))
+        if figures[step] >= needed:
+            break
+    best = max(figures, key=figures.__getitem__)
+    return reseeded(config, best), figures[best]
+
+
+def _needed(trial: Trial, config: Config) -> float:
+    whole = trial.frames(config, thorough=True) >= trial.workload.frames
+    exempt = whole or isinstance(trial.target, PeakTarget)
+    return trial.target.goal + (0 if exempt else MARGIN_DB)
 
 
 def unsized(held: Mapping[str, Any]) -> Config:

@@ -7,19 +7,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..config import GENERATED_MATRICES, Config
-from ..model.basis import synthesize
+from ..model.amplitude import Reference
+from ..model.basis import coefficients, synthesize
+from ..model.decoder import Decoder
+from ..model.dequantizers import CODE_METHODS
+from ..model.priors import Mixture
 from ..model.projection import QuickModel
+from ..model.snr import SnrMeter
 from ..tools import Progress
 from .targets import Target
 from .workload import Workload
 
-#: Measurements and samples to work through for each seed.
+#: Measurements and samples to work through for the seed that is written.
 EFFORT = 1 << 21
+#: For a method that iterates, every other seed gets this many times less.
+SAVING = 8
 
 
 @dataclass(frozen=True)
 class Spread:
-    """The target's figure for each seed, from the design's own seed upwards."""
+    """The target's figure for each seed, from the first that was tried upwards."""
 
     results: tuple[float, ...]
     frames: int
@@ -42,18 +49,56 @@ class Spread:
         return bool(self.mean + luck < target.goal - target.tolerance(self.frames * seeds))
 
 
-def measure_spread(
-    config: Config, target: Target, workload: Workload, seeds: int, progress: Progress | None = None
-) -> Spread:
-    """Run the same frames through `seeds` matrices, or through the one matrix of a file."""
-    values, weights = workload.sample(max(8, EFFORT // (config.m + config.n)))
-    samples = np.rint(synthesize(config, values) * 32_767)
-    seeds = seeds if config.matrix in GENERATED_MATRICES else 1
-    results = []
-    for index in range(seeds):
-        model = QuickModel(config.replace(seed=(config.seed + index) % 2**63, sample_bits=16))
-        codes = model.recover(model.measure(samples))
-        results.append(target.score(model.midpoints[codes], values, weights))
-        if progress:
-            progress(index + 1, seeds)
-    return Spread(tuple(results), len(values))
+@dataclass(frozen=True)
+class Trial:
+    """A target, the frames that it is for, and how they will be decoded."""
+
+    target: Target
+    workload: Workload
+    method: str = "midpoint"
+    sparsity: int | None = None
+    prior: Mixture | None = None
+
+    def has_theory(self, config: Config) -> bool:
+        """Whether the result is the plain midpoints, whose distribution is known."""
+        return self.method == "midpoint" and not (self.sparsity or config.reference_level)
+
+    def frames(self, config: Config, thorough: bool) -> int:
+        """How many frames a design is tried on."""
+        effort = EFFORT if thorough or self.method in CODE_METHODS else EFFORT // SAVING
+        return min(len(self.workload.values), max(8, effort // (config.m + config.n)))
+
+    def figure(self, config: Config, thorough: bool = True) -> float:
+        """What this one design achieves. With a reference, an SNR is that in real units."""
+        values, weights = self.workload.sample(self.frames(config, thorough))
+        frames, model = synthesize(config, values), QuickModel(_with_wide_samples(config))
+        bits = model.measure(np.rint(frames * (2**23 - 1)))
+        if self.has_theory(config):
+            return self.target.score(model.midpoints[model.recover(bits)], values, weights)
+        reference = Reference(np.sign(config.reference_level)) if config.reference_level else None
+        found = Decoder(model, self.method, self.sparsity, self.prior, reference).from_bits(bits)
+        if reference is None:
+            return self.target.score(
+                np.asarray(coefficients(config, found), float), values, weights
+            )
+        meter, root = SnrMeter(), np.sqrt(weights)[:, None]
+        meter.add(root * frames[:, :-1], root * found * np.abs(frames[:, -1:]))
+        return meter.db
+
+    def spread(self, config: Config, seeds: int, progress: Progress | None = None) -> Spread:
+        """Run the same frames through `seeds` matrices, or through the one matrix of a file."""
+        seeds, results = seeds if config.matrix in GENERATED_MATRICES else 1, []
+        for index in range(seeds):
+            results.append(self.figure(reseeded(config, index), thorough=False))
+            if progress:
+                progress(index + 1, seeds)
+        return Spread(tuple(results), self.frames(config, thorough=False))
+
+
+def reseeded(config: Config, step: int) -> Config:
+    """The design with a later seed."""
+    return config.replace(seed=(config.seed + step) % 2**63)
+
+
+def _with_wide_samples(config: Config) -> Config:
+    return config.replace(sample_bits=24, reference_level=None)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, within
 from ..model.golden import Model, unit_norm
+from ..model.snr import effective_bits
 from ..theory import code_distribution
 from .workload import Floats, Workload
 
@@ -20,7 +21,7 @@ NODES = 257
 
 @dataclass(frozen=True)
 class SnrTarget:
-    """An SNR in dB for the midpoint output, as `hcs-hw run` reports it."""
+    """An SNR in dB, as `hcs-hw run` reports it."""
 
     goal: float
     #: The name of the figure in a report.
@@ -59,8 +60,7 @@ class SnrTarget:
 
     def adc_bits(self, workload: Workload) -> int:
         """Bits of an ideal ADC that reaches the target with the signal's peak at full scale."""
-        levels = 2 * workload.crest * 10 ** (self.goal / 20) / math.sqrt(12)
-        return max(1, math.ceil(math.log2(levels)))
+        return max(1, math.ceil(effective_bits(self.goal, workload.crest)))
 
     def show(self, value: float) -> str:
         """A result in words."""

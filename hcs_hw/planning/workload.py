@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,8 @@ from scipy.special import betainccinv
 
 from ..config import Config
 from ..errors import InputError
-from ..model.basis import coefficients
+from ..model.amplitude import Reference
+from ..model.basis import coefficients, synthesize
 from ..model.golden import unit_norm
 from ..model.projection import Floats
 from ..units import plural
@@ -38,6 +39,8 @@ class Workload:
     x_max: float
     #: Peak over RMS, which sets what an ADC would need.
     crest: float
+    #: The frames of the whole signal.
+    frames: float = math.inf
 
     def sample(self, frames: int) -> tuple[Floats, Floats]:
         """Up to `frames` rows, with weights that sum to 1 and stand for the whole signal.
@@ -54,12 +57,23 @@ def typical_frames(n: int) -> int:
     return min(1024, max(32, (1 << 18) // n))
 
 
-def gaussian_frames(n: int) -> Workload:
-    """Independent Gaussian samples, which look the same in every basis."""
-    values = np.random.default_rng(0).standard_normal((typical_frames(n), n))
+def gaussian_frames(config: Config, sparsity: int | None = None) -> Workload:
+    """Independent Gaussian values, or only `sparsity` of them, with a reference's level as norm."""
+    n, rng, description = config.n, np.random.default_rng(0), "dense Gaussian frames"
+    values = rng.standard_normal((typical_frames(n), n))
+    if sparsity:
+        values *= rng.permuted(np.tile(np.arange(n) < sparsity, (len(values), 1)), axis=1)
+        description = f"{plural(sparsity, 'Gaussian value')} among zeros"
+    if reference := Reference.of(config):
+        frames = abs(reference.level) * unit_norm(synthesize(config, values)[:, :-1])
+        description += ", with a norm equal to the reference"
+        found = recorded_frames(config, [reference.completed(frames)], description, True)
+        return replace(found, x_min=-1.0, x_max=1.0, frames=math.inf)
+    if sparsity:
+        return _synthetic(description, values, 1.0, GAUSSIAN_CREST * math.sqrt(n / sparsity))
     # The square of one coordinate of a random direction has a beta distribution.
     reach = math.sqrt(betainccinv(0.5, (n - 1) / 2, CLIPPED_SHARE)) if n > 1 else 1.0
-    return _synthetic("dense Gaussian frames", values, reach, GAUSSIAN_CREST)
+    return _synthetic(description, values, reach, GAUSSIAN_CREST)
 
 
 def equal_peaks(n: int, peaks: int) -> Workload:
@@ -77,27 +91,33 @@ def recorded_frames(
     """Survey (frames, n) batches in one pass. Frames count alike, or `by_energy` as in an SNR."""
     rng = np.random.default_rng(0)
     kept, importance, lots = np.empty((0, config.n)), np.empty(0), np.empty(0)
-    lowest, highest, peak, energy, samples = 1.0, -1.0, 0.0, 0.0, 0
+    lowest, highest, peak, energy, samples, count = 1.0, -1.0, 0.0, 0.0, 0, 0
     for batch in batches:
         frames = np.atleast_2d(np.asarray(batch, np.float64))
         if frames.shape[1:] != (config.n,) or not np.isfinite(frames).all():
             raise InputError(f"frames must be finite and of n = {config.n}: pass one row a frame")
-        samples += frames.size
+        samples += frames[:, : config.frame_samples].size
         frames = frames[frames.any(axis=1)]
         if not len(frames):
             continue
         values, energies = unit_norm(coefficients(config, frames)), np.sum(frames**2, axis=1)
         lowest, highest = min(lowest, values.min()), max(highest, values.max())
-        peak, energy = max(peak, np.abs(frames).max()), energy + energies.sum()
+        own = frames[:, : config.frame_samples]
+        peak, energy, count = (
+            max(peak, np.abs(own).max()),
+            energy + np.sum(own**2),
+            count + len(own),
+        )
         counts_for = energies if by_energy else np.ones(len(frames))
         lots = np.append(lots, counts_for / (1 - rng.random(len(frames))))
         order = np.argsort(-lots, kind="stable")[: typical_frames(config.n) + 1]
         kept, lots = np.concatenate([kept, values])[order], lots[order]
         importance = np.append(importance, counts_for)[order]
-    if not len(kept):
+    if not energy:
         raise InputError(f"the recording is all zeros ({description}): give one with a signal")
     crest = peak / math.sqrt(energy / samples)
-    return Workload(description, kept, importance, lots, *covering_range(lowest, highest), crest)
+    ends = covering_range(lowest, highest)
+    return Workload(description, kept, importance, lots, *ends, crest, count)
 
 
 def _synthetic(description: str, values: Floats, reach: float, crest: float) -> Workload:

@@ -45,6 +45,8 @@ class Frames:
     offset: float = 0.0
     #: Values are limited to ± this, after the offset is gone.
     clip: float | None = None
+    #: Whether the integer samples are the file's own.
+    exact: bool = False
 
     def __len__(self) -> int:
         return -(-self.length // self.n)
@@ -77,11 +79,13 @@ def cut_frames(
     dc: Literal["keep", "remove"] | None = None,
     clip: float | None = None,
     max_frames: int | None = None,
+    zero: int = 0,
 ) -> Frames:
     """Frames of `n` samples that fit `sample_bits`, with one scale for the whole recording.
 
     `partial` treats a short last frame. `dc` keeps or removes the mean; None keeps it and warns
-    where it swamps the signal. `clip` is the full scale in the file's units.
+    where it swamps the signal. `clip` is the full scale in the file's units. Whole samples
+    from 0 to below twice `zero` are offset binary.
     """
     if not isinstance(recording, Recording):
         recording = Recording(np.asarray(recording))
@@ -101,21 +105,25 @@ def cut_frames(
 
     survey = _survey(stored, recording.origin)
     offset = 0.0
+    if dc != "remove" and survey.whole and 0 <= survey.low <= survey.high < 2 * zero:
+        offset = float(zero)
+        description += " in offset binary"
     if dc == "remove":
         # A whole offset keeps whole samples whole, and so unscaled.
         offset = float(round(survey.mean)) if survey.whole else survey.mean
         description += f", less a DC offset of {offset:.6g}"
-    elif dc is None and len(stored) > 1 and abs(survey.mean) > _SWAMPING * survey.spread:
+    elif dc is None and len(stored) > 1 and abs(survey.mean - offset) > _SWAMPING * survey.spread:
         notes.append(
-            f"a DC offset of {survey.mean:.4g} swamps the signal ({survey.spread:.3g} RMS), so "
-            "the codes and the SNR mostly describe the offset: use --dc remove, or --dc keep"
+            f"a DC offset of {survey.mean - offset:.4g} swamps the signal ({survey.spread:.3g} "
+            "RMS), so the codes and the SNR mostly describe the offset: use --dc remove, or "
+            "--dc keep"
         )
     scale = _scale(survey, offset, clip, sample_bits, notes)
     frames = Frames(
         stored, n, sample_bits, description, recording.sample_rate, [], scale, offset, clip
     )
     notes += _clipping(stored, survey, offset, clip)
-    return replace(frames, warnings=notes + _silence(frames))
+    return replace(frames, warnings=notes + _silence(frames), exact=survey.whole and scale == 1)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,68 @@
+"""`hcs-hw decode`: from a capture of bits or codes to a signal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import InputError
+from ..flows import Report, Signal, decode
+from ..signals.writer import USUAL_RATE
+from . import options
+from .report import Row, perform
+from .scores import learnt_rows
+from .signal_input import given_flags, reader_options
+
+_LISTED = 20
+_ALIGNMENT = {"fit": "from how well the bits fit", "tlast": "from tlast", "assumed": "NOT checked"}
+
+
+@click.command("decode", short_help="Turn captured bits or codes into a signal.")
+@options.capture_options("bits", "codes")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    default="hcs-decoded.csv",
+    show_default=True,
+    help="A .csv, .npy or .wav file. A plot goes beside it.",
+)
+@click.option(
+    "--method", type=options.METHOD, help="Dequantiser.  [default: gamp; midpoint for codes]"
+)
+@options.sparsity_option
+@click.option(
+    "--sample-rate",
+    type=options.Quantity("Hz"),
+    help=f"For the plot and for WAV.  [default: {USUAL_RATE} in WAV]",
+)
+@options.json_option
+@options.train_option
+@reader_options
+@options.config_options
+def command(train: Path | None, **given: Any) -> int:
+    """Turn a capture of bits or codes into a signal, in the input's units if there is a reference.
+
+    The design is that of the folder PACKAGE, or of the flags. The capture is read as by compare,
+    and may start in mid-frame and lose bytes. A frame that does not fit is NaN in the result, and
+    makes the exit status 1. --channel and the flags after it say how to read --train.
+    """
+    if (flags := given_flags(given)) and not train:
+        flag = next(iter(flags)).replace("_", "-")
+        raise InputError(f"--{flag} is for --train: for the capture use --bits-as or --codes-as")
+    return perform(decode, _rows, train=train and Signal(train, **flags), **given)
+
+
+def _rows(r: Report) -> Iterator[Row]:
+    c, bad = r.config, r.bad_frames
+    yield "capture", r.capture
+    yield "frames", f"{r.frames} (n = {c.n}, m = {c.m}, k = {c.k}), by {r.method}"
+    yield "alignment", f"{_ALIGNMENT[r.alignment]}; {r.skipped_bits} bits skipped"
+    yield "bad frames", ", ".join(map(str, bad[:_LISTED])) + ", …" * (len(bad) > _LISTED) or "none"
+    yield from learnt_rows(r)
+    hint = "" if c.reference_level else "; a reference_level would give real units"
+    yield "result", f"{r.samples} samples, {'in ' * (not hint)}{r.units}{hint}"
+    yield "wrote", f"{r.output}, {r.plot}"

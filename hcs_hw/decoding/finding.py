@@ -1,0 +1,114 @@
+"""The frames of a capture, by the best means that it offers, or the reason that it has none."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..captures.slips import repairs
+from ..design.stream import Array
+from ..errors import InputError
+from ..model.decoder import Decoder
+from ..model.golden import BLOCK, spans
+from ..tools import Progress
+from .frames import fitting, reference_signs
+from .tape import Alignment, Tape, assumed, by_tlast
+from .tracker import Tracker, can_tell
+
+#: The frames that are decoded to see whether a capture fits at all.
+_PROBES = 16
+#: Equal values can be chance, or a flat signal, up to this many.
+_FEW = 64
+Warn = Callable[[str], None]
+
+
+def find_frames(
+    decoder: Decoder, tape: Tape, warn: Warn, progress: Progress
+) -> tuple[Tape, Alignment]:
+    """The tape, with any slip of order or polarity undone, and its frames."""
+    c, name, origin = decoder.model.config, tape.stream.name, tape.capture.origin
+    if len(tape) < tape.stream.size:
+        raise InputError(
+            f"{origin} holds no whole frame of {tape.stream.size} {name}: "
+            "check the configuration and the columns, or capture for longer"
+        )
+    if len(tape) >= _FEW and tape.stream.size > 1 and _is_constant(tape):
+        raise InputError(
+            f"{origin} never changes, so it holds no signal: check the wiring, the reset and the "
+            "columns"
+        )
+    if name == "bits" and can_tell(c):
+        return _by_fit(decoder, tape, warn, progress)
+    alignment = by_tlast(tape) or assumed(tape)
+    cause = "codes do not show where a frame starts"
+    if name == "bits":
+        cause = (
+            f"m = {c.m} is too small beside n = {c.n} to tell where frames start, or whether they "
+            f"fit (that takes m = {max(4 * c.n, 128)})"
+        )
+    if alignment.basis == "assumed":
+        warn(
+            f"{cause}, so the capture is taken to start with a frame and to lose nothing: "
+            f"capture tlast too, or pass --{name}-as skip=BEATS"
+        )
+    elif name == "bits":
+        warn(f"{cause}, so only tlast is checked")
+    return tape, alignment
+
+
+def _by_fit(decoder: Decoder, tape: Tape, warn: Warn, progress: Progress) -> tuple[Tape, Alignment]:
+    c = decoder.model.config
+    tried = [("", tape)] + [
+        (slips[0].text, replace(tape, repair=undo))
+        for slips, undo in repairs(c, tape.capture.stream)
+        if [slip.kind for slip in slips] in (["reversed_bits"], ["swapped_bytes"])
+    ]
+    ways = [(slip, x, Tracker(decoder, x, period)) for slip, x in tried for period in tape.periods]
+    strengths = np.array([tracker.strength() for *_, tracker in ways])
+    # A slip of order must be plainly better than none.
+    slip, tape, tracker = ways[np.argmax((strengths + 100) / [1 + bool(x[0]) for x in ways])]
+    if alignment := by_tlast(tape):
+        probes = np.flatnonzero(alignment.starts >= 0)
+        probes = probes[:: max(1, len(probes) // _PROBES)]
+    else:
+        alignment, evidence = tracker.follow(progress)
+        probes = np.argsort(-evidence, kind="stable")[:_PROBES]
+    if not len(probes):
+        raise InputError(f"{tape.capture.origin} holds only parts of frames: capture for longer")
+    signs = _signs(decoder, tape.frames(alignment.starts[probes]))
+    if not len(signs):
+        raise misfit(decoder, tape)
+    if slip:
+        warn(f"the capture has {slip.partition(':')[0]}, which is undone")
+    if signs.mean() < 0:
+        warn("the reference comes out negated, so the bits' polarity is swapped, which is undone")
+        tape = replace(tape, inverted=True)
+    return tape, alignment
+
+
+def misfit(decoder: Decoder, tape: Tape) -> InputError:
+    """The error for a capture of which no frame fits."""
+    c, name, octets = decoder.model.config, tape.stream.name, tape.capture.octets["data"]
+    fix = f"it may be from another seed than {c.seed}, or another matrix, n or m, or be noise"
+    if name != "bits":
+        fix = "it may be from another k, range, n or reference, or be noise"
+    elif octets.shape[1] > 1 and not octets[:, 1:].any():
+        fix = "its rows look like bytes, so pass --bits-as per_row=8"
+    return InputError(f"no frame of {tape.capture.origin} fits this design: {fix}")
+
+
+def _signs(decoder: Decoder, found: Array) -> Array:
+    """Which way up the reference is in those of the frames that fit."""
+    bits = np.maximum(found, 0)
+    inferred = decoder.infer(bits)
+    return reference_signs(decoder, inferred.frames)[fitting(bits, inferred)]
+
+
+def _is_constant(tape: Tape) -> bool:
+    octets = tape.capture.octets["data"]
+    # One word may hold a whole frame, which a steady signal repeats.
+    if 2 * tape.unit > tape.stream.size:
+        return not np.ptp(tape.values(0, tape.stream.size)) and not np.ptp(octets, axis=0).any()
+    return all((octets[rows] == octets[0]).all() for rows in spans(len(octets), BLOCK))

@@ -1,0 +1,113 @@
+"""Decodes the frames of a capture a chunk at a time, and marks those that do not fit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..design.stream import UNKNOWN, Array
+from ..model.basis import synthesize
+from ..model.decoder import LEARNT, Decoder, learnt
+from ..model.gamp import Inference
+from ..model.golden import spans
+from ..tools import Progress
+from .tape import Alignment, Tape
+
+#: Values in a chunk, which bounds the memory.
+CHUNK = 1 << 17
+#: A frame fits if this many of its bits, and this share, are foretold by the others,
+LEAST_BITS, LEAST_FIT = 16, 0.02
+#: if it fits this well beside the capture's median, and if no burst of errors has this many nats.
+LEAST_SHARE, BURST = 0.4, 25
+#: Bits that repeat or alternate this surely carry no signal.
+_MONOTONY = 0.98
+
+
+@dataclass
+class Decoded:
+    """One row for each frame."""
+
+    values: Array
+    bad: Array
+    #: What "gamp" learnt, if there were bits.
+    learnt: Array | None = None
+
+
+def fitting(bits: Array, inferred: Inference) -> Array:
+    """Which frames are signs of this matrix's sums, more than chance or a stuck wire explains."""
+    changes = np.mean(bits[:, 1:] != bits[:, :-1], axis=1)
+    varied = np.abs(changes - 0.5) < _MONOTONY - 0.5
+    return varied & (inferred.fit > max(LEAST_FIT, LEAST_BITS / bits.shape[1]))
+
+
+def reference_signs(decoder: Decoder, frames: Array) -> Array:
+    """1 where unit-norm frames hold the reference the right way up, or have none."""
+    level = decoder.reference.level if decoder.reference else 0
+    return np.sign(level * frames[:, -1]) if level else np.ones(len(frames))
+
+
+def decode_bits(
+    decoder: Decoder, tape: Tape, alignment: Alignment, judged: bool, progress: Progress
+) -> Decoded:
+    """Every frame of `alignment`. Unless they are `judged`, only incomplete ones are bad."""
+    count, c = len(alignment.starts), decoder.model.config
+    result = Decoded(np.empty((count, c.frame_samples)), np.zeros(count, bool))
+    result.learnt = np.empty((count, len(LEARNT)))
+    fits, ends = np.zeros(count), np.zeros((count, 2))
+    for chunk, found in _chunks(tape, alignment, progress):
+        bits = np.maximum(found, 0)
+        inferred = decoder.infer(bits)
+        values, bad = decoder.from_bits(bits, inferred), (found == UNKNOWN).any(axis=1)
+        if judged:
+            bursts, ends[chunk] = _damage(inferred.surprises)
+            good = fitting(bits, inferred) & (bursts < BURST)
+            good &= reference_signs(decoder, inferred.frames) > 0
+            # A frame of zeros gives only ones.
+            silent = bits.all(axis=1) & (decoder.reference is None)
+            values[silent], bad = 0, bad | ~(good | silent)
+            fits[chunk] = np.where(silent | bad, np.nan, inferred.fit)
+        result.values[chunk], result.bad[chunk], result.learnt[chunk] = (
+            values,
+            bad,
+            learnt(inferred),
+        )
+    if judged and not np.isnan(fits).all():
+        result.bad |= fits < LEAST_SHARE * np.nanmedian(fits)
+    for after in alignment.slips:
+        # Two frames that overlap cannot both be whole.
+        overlap = alignment.starts[after - 1] + alignment.period > alignment.starts[after]
+        if overlap and not result.bad[after - 1 : after + 1].any():
+            result.bad[after - (ends[after - 1, 1] >= ends[after, 0])] = True
+    return result
+
+
+def decode_codes(decoder: Decoder, tape: Tape, alignment: Alignment, progress: Progress) -> Decoded:
+    """Every frame of `alignment`. One is bad if no frame of unit norm could have given it."""
+    model, c, count = decoder.model, decoder.model.config, len(alignment.starts)
+    result = Decoded(np.empty((count, c.frame_samples)), np.zeros(count, bool))
+    least = np.clip(0, model.boundaries[:-1], model.boundaries[1:])
+    least[0], least[-1] = min(least[0], 0), max(least[-1], 0)
+    noise = np.pi / 2 * (np.sqrt(c.n) + 5) / np.sqrt(c.m)
+    for chunk, found in _chunks(tape, alignment, progress):
+        codes = found.clip(0, c.k - 1)
+        bad = (codes != found).any(axis=1) | (np.linalg.norm(least[codes], axis=1) > 1 + noise)
+        bad |= reference_signs(decoder, synthesize(c, model.midpoints[codes])) <= 0
+        result.values[chunk], result.bad[chunk] = decoder.from_codes(codes), bad
+    return result
+
+
+def _chunks(tape: Tape, alignment: Alignment, progress: Progress) -> Iterator[tuple[slice, Array]]:
+    for chunk in spans(len(alignment.starts), CHUNK // tape.stream.size):
+        yield chunk, tape.frames(alignment.starts[chunk])
+        progress(chunk.stop, len(alignment.starts))
+
+
+def _damage(surprises: Array) -> tuple[Array, Array]:
+    """The evidence in nats for a run of random bits: anywhere, and at each end of a frame."""
+    rate = surprises.mean(axis=1, keepdims=True).clip(1e-3, 0.49)
+    steps = np.where(surprises, np.log(0.5 / rate), np.log(0.5 / (1 - rate)))
+    sums = np.cumsum(np.pad(steps, ((0, 0), (1, 0))), axis=1)
+    rises = sums - np.minimum.accumulate(sums, axis=1)
+    return rises.max(axis=1), np.column_stack([sums.max(axis=1), rises[:, -1]])

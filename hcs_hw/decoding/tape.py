@@ -1,0 +1,102 @@
+"""A capture as one long row of values, and the frames on it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..captures.capture import Capture
+from ..config import ceil_div
+from ..design.stream import UNKNOWN, Array, Stream
+
+#: The start of a frame of which too little came to decode it.
+LOST = -(1 << 62)
+
+
+@dataclass(frozen=True)
+class Tape:
+    """Gives any stretch of a capture, of which only the packed words are held."""
+
+    capture: Capture
+    #: The stream as the core gives it.
+    stream: Stream
+    #: Undoes a slip of order within words.
+    repair: Callable[[Array], Array] | None = None
+    inverted: bool = False
+
+    def __len__(self) -> int:
+        return len(self.capture) * self.unit
+
+    @property
+    def unit(self) -> int:
+        """Values in a row of the capture, which is what a link loses at a time."""
+        return self.capture.stream.per_beat
+
+    @property
+    def periods(self) -> list[int]:
+        """What a frame may take: whole beats of the core, or only whole rows, likeliest first."""
+        size, sizes = self.stream.size, (self.stream.per_beat, self.unit)
+        both = dict.fromkeys(ceil_div(size, x) * x for x in sizes[:: -1 if self.unit == 1 else 1])
+        return sorted(both, key=lambda period: len(self) % period > 0)
+
+    def values(self, start: int, stop: int) -> Array:
+        """The values from `start` to `stop`. Those beyond either end are `UNKNOWN`."""
+        group = self.stream.per_beat if self.repair else 1
+        first = max(0, start) // self.unit // group * group
+        end = ceil_div(max(0, stop), self.unit * group) * group
+        found = self.capture.between(first, end)[self.stream.name].ravel()
+        found = self.repair(found) if self.repair else found
+        found = np.where(found == UNKNOWN, found, 1 - found) if self.inverted else found
+        inside = found[max(0, start) - first * self.unit : max(0, stop) - first * self.unit]
+        before = min(max(0, -start), stop - start)
+        after = stop - start - before - len(inside)
+        return (
+            np.pad(inside, (before, after), constant_values=UNKNOWN) if before or after else inside
+        )
+
+    def frames(self, starts: Sequence[int] | Array) -> Array:
+        """The frames that start there, one a row."""
+        return np.array([self.values(int(at), int(at) + self.stream.size) for at in starts])
+
+
+@dataclass
+class Alignment:
+    """Where each frame starts, and how that is known: by `fit`, by `tlast`, or `assumed`."""
+
+    starts: Array
+    period: int
+    basis: str
+    #: The frames that do not follow straight on from the one before.
+    slips: list[int] = field(default_factory=list)
+    #: Where the first frame starts and the last one ends, if either may be lost.
+    extent: tuple[int, int] | None = None
+
+    def margins(self, length: int) -> tuple[int, int]:
+        """The values of a tape that lie before the first frame, and after the last."""
+        start, end = self.extent or (self.starts[0], self.starts[-1] + self.period)
+        return int(start), max(0, length - int(end))
+
+
+def assumed(tape: Tape) -> Alignment:
+    """Frames back to back from the first value on."""
+    period = tape.periods[0]
+    return Alignment(np.arange(0, len(tape) - tape.stream.size + 1, period), period, "assumed")
+
+
+def by_tlast(tape: Tape) -> Alignment | None:
+    """The frames that `tlast` ends, if it was captured. One of another length is lost."""
+    if tape.capture.last is None:
+        return None
+    ends = (np.flatnonzero(tape.capture.last) + 1) * tape.unit
+    lengths = np.diff(ends, prepend=0)
+    period = max(tape.periods, key=lambda period: np.sum(lengths == period))
+    if period not in lengths:
+        return None
+    starts = np.where(lengths == period, ends - period, LOST)
+    # Where the beat with tlast is lost, two frames run together. The first may be only an end.
+    counts = np.maximum(1, np.rint(lengths / period)).astype(int)
+    counts[0] = lengths[0] // period
+    extent = ends[0] % period, ends[-1]
+    return Alignment(np.repeat(starts, counts), period, "tlast", extent=extent)

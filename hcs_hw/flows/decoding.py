@@ -1,0 +1,130 @@
+"""From a capture of bits or codes to a signal."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..captures.capture import name_hints, read_capture
+from ..captures.settings import parse_settings
+from ..config import Config
+from ..design import all_streams
+from ..design.stream import Array
+from ..errors import InputError, within
+from ..files import PathLike, spare_inputs, staged_if
+from ..model import Model
+from ..model.amplitude import Reference
+from ..model.decoder import Decoder, medians
+from ..model.dequantizers import CODE_METHODS
+from ..signals.writer import check_output, write_signal
+from ..units import plural
+from .arguments import AnyDesign, design_of, typed
+from .plots import plot_decoded
+from .report import Listener, Log, Report
+from .scoring import EXCERPT
+from .signal import AnySignal, Signal
+from .training import Training, chosen_methods, trained
+
+
+@typed
+def decode(
+    config: AnyDesign = None,
+    *,
+    package: PathLike | None = None,
+    bits: PathLike | None = None,
+    bits_as: str | None = None,
+    codes: PathLike | None = None,
+    codes_as: str | None = None,
+    output: PathLike | None = None,
+    method: str | None = None,
+    sparsity: int | None = None,
+    train: AnySignal = None,
+    sample_rate: float | None = None,
+    listener: Listener | None = None,
+) -> Report:
+    """Decode one capture. The report's `signal` is the result, with NaN for each bad frame.
+
+    With `package`, `config` has the keys that differ from its own.
+    """
+    # SciPy is slow to import.
+    from ..decoding.finding import find_frames, misfit
+    from ..decoding.frames import decode_bits, decode_codes
+    from ..decoding.tape import Tape
+    from ..decoding.tracker import can_tell
+
+    log, c = Log(listener), design_of(config, package)
+    if bool(bits) == bool(codes) or (codes_as if bits else bits_as):
+        raise InputError("give one capture: --bits with any --bits-as, or --codes with --codes-as")
+    name, path = "bits" if bits else "codes", Path(bits or codes or "")
+    (method,) = chosen_methods(method, train, "gamp" if bits else "midpoint")
+    decoder = Decoder(Model(c), method, sparsity, None, Reference.of(c))
+    if codes and method not in CODE_METHODS:
+        raise InputError(f"{method} needs --bits: for codes use {' or '.join(CODE_METHODS)}")
+    within("sample_rate", 1 if sample_rate is None else sample_rate, 1e-9, 1e18)
+    settings = parse_settings(name, bits_as or codes_as)
+    file = None if output is None else Path(output)
+    if file:
+        check_output(file, sample_rate)
+        spare_inputs(file, path, Signal.of(train).path)
+
+    with staged_if(file and file.parent) as stage:
+        log.stage("reading")
+        stream = all_streams(c)[name]
+        usual = replace(settings, usual_dtype="uint8" if stream.data.width <= 8 else "uint16")
+        capture = read_capture(path, stream, usual, name_hints(name, is_input=False))
+        log.warn(*capture.warnings)
+        training = Training() if train is None else trained(Signal.of(train), c, log)
+        decoder = replace(decoder, prior=training.prior)
+        tape = Tape(capture, stream)
+        tape, alignment = find_frames(decoder, tape, log.warn, log.stage("aligning"))
+        if bits:
+            found = decode_bits(decoder, tape, alignment, can_tell(c), log.stage("frames"))
+        else:
+            found = decode_codes(decoder, tape, alignment, log.stage("frames"))
+        if found.bad.all():
+            raise misfit(decoder, tape)
+
+        signal, bad = _in_units(found.values, found.bad, c), np.flatnonzero(found.bad).tolist()
+        skipped, left = alignment.margins(len(tape))
+        if skipped:
+            log.warn(f"the first {plural(skipped, name[:-1])} are no whole frame, and are skipped")
+        if left:
+            log.warn(f"the last {plural(left, name[:-1])} are no whole frame, and are left out")
+        if bad:
+            log.warn(f"{len(bad)} of {len(found.bad)} frames do not fit, the first being {bad[0]}")
+        units = "the input's units" if decoder.reference else "each frame divided by its norm"
+        if stage and file:
+            scale = (c.zero, c.sample_bits) if decoder.reference else None
+            write_signal(stage / file.name, signal, sample_rate, scale)
+            shown = f" (the first {EXCERPT} of {len(signal)} samples)" * (len(signal) > EXCERPT)
+            title = f"{path.name} by {method}: {plural(len(bad), 'bad frame')}{shown}"
+            plot_decoded(stage / f"{file.stem}.png", title, signal[:EXCERPT], units, sample_rate)
+    facts = {
+        "capture": capture.origin,
+        "method": method,
+        "frames": len(found.bad),
+        "samples": len(signal),
+        "alignment": alignment.basis,
+        "skipped_bits": skipped * stream.data.width,
+        "trailing_bits": left * stream.data.width,
+        "slips": alignment.slips,
+        "bad_frames": bad,
+        "units": units,
+        "learnt": None if found.learnt is None else medians(found.learnt[~found.bad]),
+        "trained_on": training.description,
+        "output": file,
+        "plot": file and file.with_name(f"{file.stem}.png"),
+    }
+    return log.report(facts, not bad, config=c, signal=signal)
+
+
+def _in_units(frames: Array, bad: Array, c: Config) -> Array:
+    """The frames as one signal, changed in place."""
+    if c.reference_level:
+        top = 2 ** (c.sample_bits - 1)
+        np.clip(frames, -top, top - 1, out=frames)
+        frames += c.zero
+    frames[bad] = np.nan
+    return frames.reshape(-1)

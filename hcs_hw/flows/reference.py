@@ -1,0 +1,104 @@
+"""The reference that completes a signal's frames, and whether its level suits them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..config import Config
+from ..errors import InputError
+from ..model.amplitude import Reference, best_level, level_cost_db
+from ..model.projection import Floats
+from ..signals.framing import Frames
+from .report import Log
+from .signal import Signal
+
+#: A level that costs this much more than the best one gets a warning.
+_COSTLY_DB = 5
+
+
+def referenced(
+    signal: Signal,
+    config: Config,
+    asked: float | str | None,
+    log: Log,
+    *,
+    as_key: bool = False,
+    max_frames: int | None = None,
+) -> tuple[Frames, Reference | None]:
+    """Frames of n, or frames of n − 1 and the reference that the design has or that was `asked`.
+
+    With `as_key` the level is to become `reference_level`: "auto" is then the best one, and no
+    level changes the scale of the samples.
+    """
+    if asked is None:
+        frames = signal.frames(config, config.frame_samples, log, max_frames=max_frames)
+        reference = Reference.of(config, frames.scale)
+    else:
+        level = _level(asked, config)
+        frames = signal.frames(config, config.n - 1, log, max_frames=max_frames)
+        if level is None:
+            sizes = norms(frames)
+            level = float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
+            level = best_reference(frames, config) / frames.scale if as_key else level
+        if as_key or frames.exact:
+            level = _held(level, frames.scale, config, log)
+        reference = Reference.fitted(level, frames.scale, config)
+    if reference and (sizes := norms(frames)).any():
+        best = best_reference(frames, config, reference.scale)
+        costs = (
+            level_cost_db(sizes, config.n, x / reference.scale) for x in (reference.word, best)
+        )
+        if (cost := next(costs) - next(costs)) > _COSTLY_DB:
+            log.warn(
+                f"the reference of {reference.level:.4g} is far from what suits this signal, and "
+                f"costs about {cost:.0f} dB more: use "
+                + (
+                    f"--reference {best / reference.scale:.3g}"
+                    if asked
+                    else f"reference_level = {best}"
+                )
+            )
+    return frames, reference
+
+
+def best_reference(frames: Frames, config: Config, scale: float | None = None) -> int:
+    """The `reference_level` that should give the least error in real units."""
+    level = best_level(norms(frames), config.n) * (scale or frames.scale)
+    return max(1, min(round(level), 2 ** (config.sample_bits - 1) - 1))
+
+
+def norms(frames: Frames) -> Floats:
+    """Each frame's norm, in the file's units."""
+    batches = frames.batches(max(1, 65_536 // frames.n))
+    return np.concatenate([np.linalg.norm(values, axis=1) for values, _ in batches])
+
+
+def _level(asked: float | str, config: Config) -> float | None:
+    """Refuses a bad level or design before the file is read."""
+    if config.reference_level is not None:
+        raise InputError(
+            f"the design has reference_level = {config.reference_level}: drop --reference"
+        )
+    try:
+        level = None if asked == "auto" else float(asked)
+    except ValueError:
+        raise InputError(f"--reference {asked!r} is not valid: use a level, or auto") from None
+    Reference.fitted(1.0 if level is None else level, np.inf, config)
+    return level
+
+
+def _held(level: float, scale: float, config: Config, log: Log) -> float:
+    """The nearest level that a sample can hold."""
+    top = 2 ** (config.sample_bits - 1) - 1
+    if level * scale < top + 0.5:
+        return min(level, top / scale)
+    needed = math.ceil(math.log2(level * scale + 1)) + 1
+    log.warn(
+        f"a reference of {level:.6g} does not fit {config.sample_bits} bits, so it is "
+        f"{top / scale:.6g}: use a lower one"
+        + f", or --sample-bits {needed}"
+        * (scale == 1 and needed <= 32)
+    )
+    return top / scale
