@@ -13,5 +13,6 @@ EXPERIMENTS = {
     "matrix": ("designs:MATRIX", "the sliding matrix against the paper's iid one"),
     "dequantizers": ("dequantization:DEQUANTIZERS", "biht against plain BIHT, for each k"),
     "ecg": ("dequantization:ECG", "each dequantiser and basis on the ECG"),
+    "gamp": ("message_passing:GAMP", "gamp against biht, on clean and flipped bits"),
     "planner": ("designs:PLANNER", "planned against measured SNR"),
 }

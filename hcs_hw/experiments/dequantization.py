@@ -13,7 +13,7 @@ from ..model.dequantizers import METHODS, dequantize
 from ..model.golden import Model
 from ..model.snr import snr_db
 from ..theory import angular_bound, angular_error, hamming_bound, hamming_error
-from .draws import draw_frames, draw_model, draw_seed, measure, with_noise
+from .draws import draw_frames, draw_model, draw_seed, ecg_frames, measure, with_noise
 from .experiment import Case, Experiment, Settings, grid
 from .table import Row, Rows
 
@@ -149,12 +149,9 @@ def _ecg_cases(settings: Settings) -> list[Case]:
 
 
 def _ecg_trial(case: Case, rng: RandomState) -> list[Row]:
-    import pywt.data
-
-    n, ecg = case["n"], pywt.data.ecg()
+    n, frames = case["n"], ecg_frames(case["n"])
     basis = None if case["basis"] == "none" else case["basis"]
     model = Model(Config(n=n, m=case["m"], k=case["k"], basis=basis, seed=draw_seed(rng)))
-    frames = ecg[: len(ecg) // n * n].reshape(-1, n)
     bits = model.measure(frames)
     return [{"method": x, "snr_db": snr_db(frames, dequantize(model, bits, x))} for x in METHODS]
 

@@ -34,6 +34,14 @@ def draw_frames(rng: RandomState, count: int, n: int, sparsity: int) -> Floats:
     return unit_norm(frames)
 
 
+def ecg_frames(n: int) -> NDArray[np.int32]:
+    """The whole frames of the ECG that comes with PyWavelets."""
+    import pywt.data
+
+    ecg = pywt.data.ecg()
+    return ecg[: len(ecg) // n * n].reshape(-1, n)
+
+
 def with_noise(rng: RandomState, frames: Floats, snr_db: float) -> Floats:
     """Unit-norm `frames` plus white Gaussian noise. An infinite SNR adds none."""
     deviation = 10 ** (-snr_db / 20) / np.sqrt(frames.shape[-1])
