@@ -12,11 +12,12 @@ from ..config import Config
 from ..errors import InputError, one_of, within
 from .basis import synthesize
 from .biht import Biht, Box, keep_largest
-from .gamp import Inference, solve
+from .gamp import Inference, Sweeps, solve
 from .golden import BLOCK, Model, spans, unit_norm
 from .learning import learn
 from .priors import Mixture
 from .projection import Floats, make_projection
+from .vamp import SpectralSweeps, spectrum_of
 
 METHODS = ("midpoint", "denoised", "biht", "biht-box", "biht-plain", "gamp")
 #: Those that need only the codes.
@@ -32,7 +33,7 @@ CENTRING_STEPS = 30
 #: The chance that the widened box misses any entry of a frame.
 BOX_RISK = 0.01
 #: Bits and values that message passing works on at once, so that they stay in the cache.
-GAMP_BATCH = 1 << 16
+GAMP_BATCH = 1 << 17
 
 
 def dequantize(
@@ -92,9 +93,11 @@ def infer(
     _check(model, sparsity, iterations)
     prior = examples if isinstance(examples, Mixture | None) else learn(c, _completed(c, examples))
     rows, size = given.reshape(-1, c.m), max(8, GAMP_BATCH // (c.m + c.n))
+    spectrum = spectrum_of(model)
+    kind, matrix = (SpectralSweeps, spectrum) if spectrum else (Sweeps, make_projection(model))
     found = Inference.joined(
-        solve(make_projection(model), rows[batch], c.n, sparsity, prior, iterations)
-        for batch in list(spans(len(rows), size)) or [slice(0)]
+        solve(kind(batch, c.n, sparsity), matrix, prior, iterations)
+        for batch in np.array_split(rows, max(1, round(len(rows) / size)))
     )
     # Frame by frame, because a product of floats depends on its batch in the last place.
     frames = [synthesize(c, frame) for frame in keep_largest(found.frames, sparsity)]

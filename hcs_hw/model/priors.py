@@ -67,22 +67,22 @@ class Mixture:
 
     def denoise(self, q: Floats, tau: Floats) -> Belief:
         """Each cluster's Wiener filter, weighted by how well it explains q."""
-        inside = _turned(q, self.space)
-        outside = q - _turned(inside, self.space.T)
-        away = _turned(inside, self.axes).reshape(len(q), *self.means.shape) - self.means
+        inside = turned(q, self.space)
+        outside = q - turned(inside, self.space.T)
+        away = turned(inside, self.axes).reshape(len(q), *self.means.shape) - self.means
         wide = self.variances + tau[..., None]
         scaled = away / wide
         logs = self.log_weights - (away * scaled + np.log(wide)).sum(axis=2) / 2
         weights, evidence = _normalised(logs)
         means = self.means + self.variances * scaled
-        mean = _turned((weights[..., None] * means).reshape(len(q), -1), self.axes.T)
+        mean = turned((weights[..., None] * means).reshape(len(q), -1), self.axes.T)
         squares = (means * means + self.variances * tau[..., None] / wide).sum(axis=2)
         within = total(weights * (self.variances / wide).sum(axis=2)) * tau
         variance = np.maximum(total(weights * squares) - total(mean * mean), within)
         others, kept = q.shape[1] - inside.shape[1], self.rest / (self.rest + tau)
         evidence -= (total(outside**2) / (self.rest + tau) + others * np.log(self.rest + tau)) / 2
         return Belief(
-            _turned(mean, self.space.T) + kept * outside, variance + others * kept * tau, evidence
+            turned(mean, self.space.T) + kept * outside, variance + others * kept * tau, evidence
         )
 
 
@@ -106,5 +106,6 @@ def _normalised(logs: Floats) -> tuple[Floats, Floats]:
     return weights / total(weights), top + np.log(total(weights))
 
 
-def _turned(rows: Floats, axes: Floats) -> Floats:
+def turned(rows: Floats, axes: Floats) -> Floats:
+    """The exact product with orthonormal axes that are scaled by `AXIS_ONE`."""
     return exactly(lambda whole: whole @ axes, rows, AXIS_ONE)

@@ -17,7 +17,7 @@ from hcs_hw.experiments.workers import local_workers
 
 
 def test_the_help_lists_every_experiment():
-    assert len({load(name) for name in EXPERIMENTS}) == len(EXPERIMENTS) == 12
+    assert len({load(name) for name in EXPERIMENTS}) == len(EXPERIMENTS) == 13
 
 
 @pytest.mark.parametrize(
