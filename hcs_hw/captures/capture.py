@@ -180,6 +180,9 @@ def _read_rows(path: Path, settings: Reading, hints: Sequence[str], stream: Stre
 
 
 def _table(path: Path, settings: Reading) -> tuple[Table, Reading]:
+    # Raw bytes may happen to look like text.
+    if path.suffix.lower() in (".bin", ".raw") and not (settings.radix or settings.columns):
+        settings = replace(settings, dtype=settings.dtype or settings.usual_dtype)
     try:
         return read_table(path, radix=settings.radix, dtype=settings.dtype), settings
     except InputError as error:

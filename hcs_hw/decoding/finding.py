@@ -80,6 +80,8 @@ def _by_fit(decoder: Decoder, tape: Tape, warn: Warn, progress: Progress) -> tup
     signs = _signs(decoder, tape.frames(alignment.starts[probes]))
     if not len(signs):
         raise misfit(decoder, tape)
+    if not alignment.sure:
+        warn("other starts fit about as well as the one taken: capture for longer, or tlast too")
     if slip:
         warn(f"the capture has {slip.partition(':')[0]}, which is undone")
     if signs.mean() < 0:

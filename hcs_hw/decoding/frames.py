@@ -68,13 +68,11 @@ def decode_bits(
             silent = bits.all(axis=1) & (decoder.reference is None)
             values[silent], bad = 0, bad | ~(good | silent)
             fits[chunk] = np.where(silent | bad, np.nan, inferred.fit)
-        result.values[chunk], result.bad[chunk], result.learnt[chunk] = (
-            values,
-            bad,
-            learnt(inferred),
-        )
+        result.values[chunk], result.bad[chunk] = values, bad
+        result.learnt[chunk] = learnt(inferred)
     if judged and not np.isnan(fits).all():
         result.bad |= fits < LEAST_SHARE * np.nanmedian(fits)
+    result.bad[alignment.doubtful] = True
     for after in alignment.slips:
         # Two frames that overlap cannot both be whole.
         overlap = alignment.starts[after - 1] + alignment.period > alignment.starts[after]

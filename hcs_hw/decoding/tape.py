@@ -70,6 +70,10 @@ class Alignment:
     basis: str
     #: The frames that do not follow straight on from the one before.
     slips: list[int] = field(default_factory=list)
+    #: The frames near a slip that fit as well in another place.
+    doubtful: list[int] = field(default_factory=list)
+    #: Whether no other start fits about as well.
+    sure: bool = True
     #: Where the first frame starts and the last one ends, if either may be lost.
     extent: tuple[int, int] | None = None
 

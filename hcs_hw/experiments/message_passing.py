@@ -36,7 +36,7 @@ def _trial(case: Case, rng: RandomState) -> list[Row]:
     n, sparsity = case["n"], case["sparsity"]
     model = Model(Config(n=n, m=case["m"], seed=draw_seed(rng)))
     frames = draw_frames(rng, _FRAMES, n, sparsity) if sparsity else ecg_frames(n)
-    bits = measure(model, frames) if sparsity else model.measure(frames)
+    bits = measure(model, np.asarray(frames, float)) if sparsity else model.measure(frames)
     bits ^= rng.random_sample(bits.shape) < case["flips"]
     told = sparsity if 0 < sparsity < n else None
     rows = []

@@ -31,7 +31,7 @@ class Spectrum(HeldProjection):
         super().__init__(np.rint(unit_norm(entries) * _ROW_ONE))
         rows = self.entries / self.rms
         if len(rows) > rows.shape[1]:
-            rows = np.linalg.qr(rows, mode="r")
+            rows = np.asarray(np.linalg.qr(rows, mode="r"))
         _, roots, axes = np.linalg.svd(rows, full_matrices=False)
         self.values, self.axes = roots**2, np.rint(axes.T * AXIS_ONE)
 
@@ -57,9 +57,11 @@ class SpectralSweeps(Sweeps):
     def __init__(self, bits: NDArray[Any], n: int, sparsity: int | None) -> None:
         super().__init__(bits, n, sparsity)
         #: From the prior: each value's mean, and their precision.
-        self.mean, self.trust = np.zeros((len(bits), n)), n * self.v
+        self.mean: Floats = np.zeros((len(bits), n))
+        self.trust = n * self.v
         #: From the bits: the precision of a sum, each sum times that, and those along the axes.
-        self.weight, self.weighted = 0 * self.v, np.zeros(bits.shape)
+        self.weight: Floats = 0 * self.v
+        self.weighted: Floats = np.zeros(bits.shape)
         self.along = np.zeros((len(bits), min(n, bits.shape[1])))
         self.sums = np.zeros(bits.shape, np.float32)
 
@@ -69,7 +71,7 @@ class SpectralSweeps(Sweeps):
     def pulled(
         self, matrix: Spectrum, sums: Singles, pull: Singles, curvature: Floats
     ) -> tuple[Floats, Floats]:
-        each, n = curvature / sums.shape[1], self.mean.shape[1]
+        each, n = curvature / sums.shape[-1], self.mean.shape[-1]
         left = np.maximum(1 - each * self.v, 0.05)
         self.weight = self.damped(self.weight, each / left)
         self.weighted = self.damped(self.weighted, (each * sums + pull) / left)
@@ -82,7 +84,7 @@ class SpectralSweeps(Sweeps):
     def believe(
         self, matrix: Spectrum, q: Floats, tau: Floats, belief: Belief, more: Floats, gain: Floats
     ) -> None:
-        n, m = q.shape[1], self.weighted.shape[1]
+        n, m = q.shape[-1], self.weighted.shape[-1]
         trust = (n / np.maximum(belief.variance, tau * 1e-3) - 1 / tau).clip(n / 10, 1e15)
         mean = belief.mean + (belief.mean - q) / (tau * trust)
         self.mean = self.damped(self.mean, mean) * gain
