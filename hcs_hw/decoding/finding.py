@@ -31,13 +31,12 @@ def find_frames(
     c, name, origin = decoder.model.config, tape.stream.name, tape.capture.origin
     if len(tape) < tape.stream.size:
         raise InputError(
-            f"{origin} holds no whole frame of {tape.stream.size} {name}: "
+            f"there is no whole frame of {tape.stream.size} {name} in {origin}: "
             "check the configuration and the columns, or capture for longer"
         )
     if len(tape) >= _FEW and tape.stream.size > 1 and _is_constant(tape):
         raise InputError(
-            f"{origin} never changes, so it holds no signal: check the wiring, the reset and the "
-            "columns"
+            f"the data never changes in {origin}: check the wiring, the reset and the columns"
         )
     if name == "bits" and can_tell(c):
         return _by_fit(decoder, tape, warn, progress)
@@ -76,7 +75,7 @@ def _by_fit(decoder: Decoder, tape: Tape, warn: Warn, progress: Progress) -> tup
         alignment, evidence = tracker.follow(progress)
         probes = np.argsort(-evidence, kind="stable")[:_PROBES]
     if not len(probes):
-        raise InputError(f"{tape.capture.origin} holds only parts of frames: capture for longer")
+        raise InputError(f"no frame is whole in {tape.capture.origin}: capture for longer")
     signs = _signs(decoder, tape.frames(alignment.starts[probes]))
     if not len(signs):
         raise misfit(decoder, tape)
@@ -92,13 +91,11 @@ def _by_fit(decoder: Decoder, tape: Tape, warn: Warn, progress: Progress) -> tup
 
 def misfit(decoder: Decoder, tape: Tape) -> InputError:
     """The error for a capture of which no frame fits."""
-    c, name, octets = decoder.model.config, tape.stream.name, tape.capture.octets["data"]
+    c, name = decoder.model.config, tape.stream.name
     fix = f"it may be from another seed than {c.seed}, or another matrix, n or m, or be noise"
     if name != "bits":
         fix = "it may be from another k, range, n or reference, or be noise"
-    elif octets.shape[1] > 1 and not octets[:, 1:].any():
-        fix = "its rows look like bytes, so pass --bits-as per_row=8"
-    return InputError(f"no frame of {tape.capture.origin} fits this design: {fix}")
+    return InputError(f"no frame fits this design in {tape.capture.origin}: {fix}")
 
 
 def _signs(decoder: Decoder, found: Array) -> Array:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import entr
 
 from ..design.stream import UNKNOWN, Array
 from ..model.basis import synthesize
@@ -17,12 +18,10 @@ from .tape import Alignment, Tape
 
 #: Values in a chunk, which bounds the memory.
 CHUNK = 1 << 17
-#: A frame fits if this many of its bits, and this share, are foretold by the others,
+#: A frame fits if the matrix foretells this many of its bits, and this share,
 LEAST_BITS, LEAST_FIT = 16, 0.02
 #: if it fits this well beside the capture's median, and if no burst of errors has this many nats.
 LEAST_SHARE, BURST = 0.4, 25
-#: Bits that repeat or alternate this surely carry no signal.
-_MONOTONY = 0.98
 
 
 @dataclass
@@ -37,9 +36,11 @@ class Decoded:
 
 def fitting(bits: Array, inferred: Inference) -> Array:
     """Which frames are signs of this matrix's sums, more than chance or a stuck wire explains."""
-    changes = np.mean(bits[:, 1:] != bits[:, :-1], axis=1)
-    varied = np.abs(changes - 0.5) < _MONOTONY - 0.5
-    return varied & (inferred.fit > max(LEAST_FIT, LEAST_BITS / bits.shape[1]))
+    # Each bit may foretell the next without any matrix, and that counts for nothing.
+    pairs = 2 * bits[:, :-1] + bits[:, 1:]
+    shares = np.stack([np.mean(pairs == x, axis=1) for x in range(4)]).reshape(2, 2, -1)
+    entropy = (entr(shares).sum(axis=(0, 1)) - entr(shares.sum(axis=1)).sum(axis=0)) / np.log(2)
+    return np.asarray(inferred.fit + entropy - 1 > max(LEAST_FIT, LEAST_BITS / bits.shape[1]))
 
 
 def reference_signs(decoder: Decoder, frames: Array) -> Array:

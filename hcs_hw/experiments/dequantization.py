@@ -163,7 +163,7 @@ def _ecg_report(table: Rows, figure: Figure) -> dict[str, float]:
         methods, means = rows.curve("method", "snr_db")
         axis.bar(np.arange(len(methods)) + (index - 1) / 4, means, 1 / 4, label=f"basis {basis}")
         findings |= {f"basis {basis}, {x}: dB": db for x, db in zip(methods, means, strict=True)}
-    axis.set_xticks(range(len(METHODS)), METHODS)
+        axis.set_xticks(range(len(methods)), methods)
     axis.set_ylabel("SNR, dB")
     axis.legend()
     return findings

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..captures.capture import name_hints, read_capture
-from ..captures.settings import parse_settings
+from ..captures.capture import Capture, name_hints, read_capture
+from ..captures.settings import Reading, parse_settings
 from ..config import Config
 from ..design import all_streams
-from ..design.stream import Array
+from ..design.stream import Array, Stream
 from ..errors import InputError, within
 from ..files import PathLike, spare_inputs, staged_if
 from ..model import Model
@@ -72,8 +72,7 @@ def decode(
     with staged_if(file and file.parent) as stage:
         log.stage("reading")
         stream = all_streams(c)[name]
-        usual = replace(settings, usual_dtype="uint8" if stream.data.width <= 8 else "uint16")
-        capture = read_capture(path, stream, usual, name_hints(name, is_input=False))
+        capture = _read(path, stream, settings)
         log.warn(*capture.warnings)
         training = Training() if train is None else trained(Signal.of(train), c, log)
         decoder = replace(decoder, prior=training.prior)
@@ -118,6 +117,18 @@ def decode(
         "plot": file and file.with_name(f"{file.stem}.png"),
     }
     return log.report(facts, not bad, config=c, signal=signal)
+
+
+def _read(path: Path, stream: Stream, settings: Reading) -> Capture:
+    """As `compare` reads it, but a link's bytes need no settings."""
+    hints = name_hints(stream.name, is_input=False)
+    settings = replace(settings, usual_dtype="uint8" if stream.data.width <= 8 else "uint16")
+    capture = read_capture(path, stream, settings, hints)
+    above = capture.octets["data"][:, 1:]
+    wide = stream.name == "bits" and stream.size >= 64 and above.size and not settings.per_row
+    if wide and not above.any():
+        return read_capture(path, stream, replace(settings, per_row=8), hints)
+    return capture
 
 
 def _in_units(frames: Array, bad: Array, c: Config) -> Array:
