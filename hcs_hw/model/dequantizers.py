@@ -95,13 +95,16 @@ def infer(
     rows, size = given.reshape(-1, c.m), max(8, GAMP_BATCH // (c.m + c.n))
     spectrum = spectrum_of(model)
     kind, matrix = (SpectralSweeps, spectrum) if spectrum else (Sweeps, make_projection(model))
+    used = spectrum.used if spectrum else slice(None)
     found = Inference.joined(
-        solve(kind(batch, c.n, sparsity), matrix, prior, iterations)
+        solve(kind(np.ascontiguousarray(batch[:, used]), c.n, sparsity), matrix, prior, iterations)
         for batch in np.array_split(rows, max(1, round(len(rows) / size)))
     )
+    surprises = np.zeros(rows.shape, bool)
+    surprises[:, used] = found.surprises
     # Frame by frame, because a product of floats depends on its batch in the last place.
     frames = [synthesize(c, frame) for frame in keep_largest(found.frames, sparsity)]
-    found = replace(found, frames=unit_norm(np.reshape(frames, (-1, c.n))))
+    found = replace(found, frames=unit_norm(np.reshape(frames, (-1, c.n))), surprises=surprises)
     return found if given.ndim == 2 else found[0]
 
 

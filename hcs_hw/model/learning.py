@@ -15,13 +15,12 @@ from .golden import BLOCK, spans, unit_norm
 from .priors import AXIS_ONE, Mixture
 from .projection import Floats
 
-#: The most clusters, and the examples that it takes to pay for each.
-CLUSTERS, PER_CLUSTER = 64, 4
-#: The dimensions that clusters may differ in, and the rows that they are fitted to.
-DIMENSIONS, ROWS = 96, 32_768
-ROUNDS = 4
+#: The most clusters, the most rows that they are fitted to, and the rounds of fitting.
+CLUSTERS, ROWS, ROUNDS = 64, 32_768, 4
+#: Clusters differ in half of the dimensions, but within these bounds.
+DIMENSIONS = 128, 256
 #: A cluster's covariance leans on that of all frames as if on this many examples.
-LEANING = 0.25
+LEANING = 0.08
 #: No direction is taken to have less than this share of a value's mean variance.
 FLOOR = 1e-4
 
@@ -31,7 +30,7 @@ def learn(config: Config, examples: ArrayLike) -> Mixture:
     frames = _checked(config, examples)
     shifted = len(frames) < 4 or _joins_up(config, frames)
     rows = _rows(config, frames, shifted)
-    return _fit(rows, len(frames), min(CLUSTERS, max(1, len(frames) // PER_CLUSTER)))
+    return _fit(rows, len(frames), min(CLUSTERS, len(frames)))
 
 
 def _checked(config: Config, examples: ArrayLike) -> Floats:
@@ -78,7 +77,7 @@ def _fit(rows: Floats, examples: int, clusters: int) -> Mixture:
     from scipy.linalg import eigh
 
     count, n = rows.shape
-    d, floor = min(n, DIMENSIONS), FLOOR / n
+    d, floor = min(n, int(np.clip(n // 2, *DIMENSIONS))), FLOOR / n
     space = eigh(rows.T @ rows, subset_by_index=(n - d, n - 1))[1]
     inside = rows @ space
     overall = np.atleast_2d(np.cov(inside.T, bias=True))

@@ -28,7 +28,9 @@ class Spectrum(HeldProjection):
     """A matrix with rows of one length, and the eigenvalues and eigenvectors of AᵀA."""
 
     def __init__(self, entries: Floats) -> None:
-        super().__init__(np.rint(unit_norm(entries) * _ROW_ONE))
+        #: The rows that are not all zeros. The others' bits would pass for an offset.
+        self.used = entries.any(axis=1)
+        super().__init__(np.rint(unit_norm(entries[self.used]) * _ROW_ONE))
         rows = self.entries / self.rms
         if len(rows) > rows.shape[1]:
             rows = np.asarray(np.linalg.qr(rows, mode="r"))
