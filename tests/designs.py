@@ -16,6 +16,8 @@ DESIGNS = {
     "file": dict(n=6, m=50, k=4, matrix="file", word_bits=32, lanes=4, multipliers=2, coeff_bits=5),
     "widest-samples": dict(n=8, m=16, k=16, sample_bits=32, coeff_bits=16, use_tlast=False),
     "distributed": dict(n=35, m=150, k=70, word_bits=8, lanes=8, ram_style="distributed"),
+    "reference": dict(n=7, m=45, k=9, sample_bits=12, reference_level=500, sample_format="offset"),
+    "one-sample": dict(n=2, m=9, k=3, sample_bits=5, reference_level=-16, use_tlast=False),
     "extras": dict(
         n=7, m=64, k=21, codes_per_beat=2, output_count=True, output_value=True, value_bits=10
     ),
