@@ -13,7 +13,7 @@ import click
 
 from hcs_hw.files import write_file
 
-from . import hardware, scale, software
+from . import decoders, hardware, scale, software
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 #: Each gives a table, its header first.
@@ -23,8 +23,10 @@ BENCHMARKS = {
     "parts": hardware.parts,
     "simulators": software.simulators,
     "model": software.model,
+    "decoders": decoders.speed,
     "largest": scale.largest,
     "recordings": scale.recordings,
+    "captures": scale.captures,
 }
 
 

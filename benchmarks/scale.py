@@ -9,8 +9,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pywt.data
 
-from hcs_hw import limits
+from hcs_hw import Config, Model, limits
 
 from .common import Table
 
@@ -54,6 +55,27 @@ def recordings() -> Table:
                 ratio = f"{seconds / before:.1f}×" if before else ""
                 yield f"{length:,}", f"{seconds:.0f}", ratio, f"{megabytes:,.0f}"
                 before = seconds
+
+
+def captures() -> Table:
+    """`decode` on the bytes of the default design, with a reference."""
+    yield "Frames", "Capture, MB", "Processor seconds", "To the row above", "Peak resident MB"
+    model, before = Model(Config(reference_level=200)), 0.0
+    frames = model.with_reference(np.resize(pywt.data.ecg(), (1000, 63)))
+    octets = np.packbits(model.measure(frames), axis=1, bitorder="little")
+    command = "decode", "--bits=link.bin", "--reference-level=200", "--output=signal.npy"
+    with tempfile.TemporaryDirectory() as folder:
+        for repeats in (3, 30):
+            np.tile(octets, (repeats, 1)).tofile(Path(folder, "link.bin"))
+            seconds, megabytes = _cost(folder, *command)
+            yield (
+                f"{repeats * len(octets):,}",
+                f"{repeats * octets.size / 1e6:.1f}",
+                f"{seconds:.1f}",
+                f"{seconds / before:.1f}×" if before else "",
+                f"{megabytes:,.0f}",
+            )
+            before = seconds
 
 
 def _cost(folder: str, *arguments: str) -> tuple[float, float]:
