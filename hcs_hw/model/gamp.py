@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .priors import Belief, Mixture, either, gaussian, spike_and_slab, total
+from .priors import Belief, Mixture, either, gaussian, spike_and_slab, total, with_floor
 from .projection import Floats, exactly
 
 Singles = NDArray[np.float32]
@@ -26,6 +26,8 @@ SETTLED = 3e-3
 SLOWEST, FASTEST = 0.01, 0.9
 #: What a sparse explanation must gain over a dense one, and noise over none, in nats.
 SPARSE_COST, NOISE_COST = 0.5, 6.0
+#: The variance of a compressible frame's small values, over that of the noise on them.
+FLOOR = 3
 #: The chance that there is an offset, or hysteresis, and its variance if so.
 FAULT_CHANCE, FAULT_POWER = 0.05, 0.1
 #: Sweeps before either is looked for. Until then, the frame's own error would pass for them.
@@ -206,7 +208,13 @@ class Sweeps:
             return sparse
         self.share = (total(active) / n).clip(1 / n, 1)
         charged = sparse._replace(evidence=sparse.evidence - SPARSE_COST)
-        return either(gaussian(q, tau, 1 / n), charged)
+        return either(gaussian(q, tau, 1 / n), either(charged, self._compressible(q, tau)))
+
+    def _compressible(self, q: Floats, tau: Floats) -> Belief:
+        """A few large values over a floor of small ones, as a real signal has in a basis."""
+        n, share, floor = q.shape[1], np.minimum(self.share, 0.5), FLOOR * tau
+        peaks = spike_and_slab(q, tau + floor, share, 1 / (n * share))[0]
+        return with_floor(peaks, q, tau, floor)
 
 
 def single(column: Floats) -> Singles:

@@ -49,6 +49,13 @@ def spike_and_slab(
     return Belief(active * shrunk, total(variance), total(evidence)), active
 
 
+def with_floor(peaks: Belief, q: Floats, tau: Floats, floor: Floats) -> Belief:
+    """The belief in peaks plus a Gaussian floor, from that in the peaks under `tau + floor`."""
+    kept = floor / (floor + tau)
+    variance = q.shape[1] * kept * tau + (1 - kept) ** 2 * peaks.variance
+    return Belief(peaks.mean + kept * (q - peaks.mean), variance, peaks.evidence)
+
+
 @dataclass(frozen=True, eq=False)
 class Mixture:
     """Gaussian clusters of frames. Each has its own axes within a space that all share.

@@ -166,3 +166,13 @@ def test_bad_arguments_are_refused():
     for bits, keys in (([2] * 8, {}), ([1] * 7, {}), ([1] * 8, {"sparsity": 5})):
         with pytest.raises(HcsError):
             infer(model, bits, **keys)
+
+
+@pytest.mark.parametrize("basis", ["dct", "db4", "haar"])
+def test_small_coefficients_are_not_taken_for_zeros(basis):
+    frames, gains = pywt.data.ecg().reshape(-1, 64), []
+    for seed in range(3):
+        model = Model(Config(basis=basis, seed=seed))
+        found = (dequantize(model, model.measure(frames), x) for x in ("gamp", "biht"))
+        gains.append(snr_db(frames, next(found)) - snr_db(frames, next(found)))
+    assert np.mean(gains) > 1
