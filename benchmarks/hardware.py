@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import numkong
 import numpy as np
 
 from hcs_hw import Config, Model
 from hcs_hw.cores import Recovery, Sampler
 from hcs_hw.design import core_spec
 from hcs_hw.export.verilog import module_files
-from hcs_hw.synthesis import PARTS, Figures, measure
+from hcs_hw.synthesis import PARTS, Figures, measure, median
 
 from .baseline import Baseline
 from .common import LARGE, Table, bare_module, best_seconds, check, samples
@@ -26,12 +25,12 @@ def recovery() -> Table:
         *("Comparisons a clock", "LUT4 per comparison", "G comparisons a second"),
         *("Per LUT, to baseline", "To the CPU core"),
     )
-    plain = {"plain.v": bare_module("hcs_plain", Baseline(LARGE))}
+    plain = {"plain.v": bare_module("hcs_plain", Baseline(LARGE, copies=LARGE.n // 2))}
     designs = {"baseline": (measure(plain, "hcs_plain", PARTS["ecp5-25k"], PLACEMENTS), LARGE.n)}
     for style in ("auto", "block"):
         config = LARGE.replace(ram_style=style)
         per_clock = config.n * config.m / clocks_per_frame(Recovery(config), 8)
-        designs[f"`ram_style = {style}`"] = _build(config, "recovery", "ecp5-25k"), per_clock
+        designs[f"`ram_style = {style}`"] = over_seeds(config, "recovery", "ecp5-25k"), per_clock
     rates = {name: x * (figures.fmax_mhz or 0) * 1e6 for name, (figures, x) in designs.items()}
     per_lut = {name: rates[name] / figures.used["luts"] for name, (figures, _) in designs.items()}
     cpu = _cpu_rate(LARGE)
@@ -39,7 +38,7 @@ def recovery() -> Table:
         yield (
             name,
             *(f"{figures.used[key]:,}" for key in ("luts", "flip_flops", "rams")),
-            _clock(figures),
+            clock_text(figures),
             f"{per_clock:,.0f}",
             f"{figures.used['luts'] / per_clock:.2f}",
             f"{rates[name] / 1e9:,.0f}",
@@ -55,7 +54,7 @@ def growth() -> Table:
     first = 0
     for keys in ({}, {"n": 4096}, {"m": 65536}, {"n": 4096, "m": 512, "codes_per_beat": 8}):
         c = LARGE.replace(ram_style="block", **keys)
-        used = _build(c, "recovery", "ecp5-25k", 0).used
+        used = _build(c, "recovery", "ecp5-25k").used
         first = first or used["luts"]
         busy = c.n * c.m / (c.word_bits * c.lanes) / clocks_per_frame(Recovery(c), 4)
         yield (
@@ -78,25 +77,43 @@ def parts() -> Table:
         (small, SMALL, "top", "ice40-up5k"),
         ("the same", SMALL, "top", "ice40-hx8k"),
     ):
-        figures = _build(config, role, part)
-        yield label, PARTS[part].title, *(f"{x:,}" for x in figures.used.values()), _clock(figures)
+        figures = over_seeds(config, role, part)
+        yield (
+            label,
+            PARTS[part].title,
+            *(f"{x:,}" for x in figures.used.values()),
+            clock_text(figures),
+        )
 
 
-def _build(config: Config, role: str, part: str, placements: int = PLACEMENTS) -> Figures:
+def over_seeds(config: Config, role: str, part: str) -> Figures:
+    """The median clock and counts of builds that each have their own matrix and placement."""
+    seeds = range(PLACEMENTS)
+    return median([_build(config.replace(seed=x), role, part, placer_seed=x + 1) for x in seeds])
+
+
+def _build(config: Config, role: str, part: str, placer_seed: int | None = None) -> Figures:
+    """One build, which is only counted unless it has a seed to be placed with."""
     spec = core_spec(config, role)
-    figures = measure(module_files([spec]), spec.module, PARTS[part], placements)
+    placing = (0,) if placer_seed is None else (1, placer_seed)
+    figures = measure(module_files([spec]), spec.module, PARTS[part], *placing)
     if figures.exhausted:
         raise AssertionError(f"{spec.module} does not fit {part}: {figures}")
     return figures
 
 
-def _clock(figures: Figures) -> str:
+def clock_text(figures: Figures) -> str:
+    """A table's cell: the median clock, each placement's, and what they leave out."""
+    if not figures.fmax_mhz:
+        return "counts only"
     each = ", ".join(f"{mhz:.0f}" for mhz in figures.placements_mhz)
-    return f"{figures.fmax_mhz:.0f} ({each})" if figures.fmax_mhz else "counts only"
+    return f"{figures.fmax_mhz:.0f} ({each})" + ", multipliers not timed" * figures.untimed_dsps
 
 
 def _cpu_rate(config: Config) -> float:
     """Comparisons a second at numkong's best batch size, with the signs packed beforehand."""
+    import numkong
+
     model = Model(config)
     bits = model.measure(samples(config, 4096))
     signs = numkong.hammings_pack(np.ascontiguousarray(np.packbits(model.matrix().T >= 0, axis=1)))

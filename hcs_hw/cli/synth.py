@@ -55,7 +55,8 @@ def _rows(r: Report) -> Iterator[Row]:
             yield f"  {label}", f"{core[key]}{f' of {room}' if room else ''}"
         yield "  clocks per frame", core["clocks_per_frame"]
         if path := core["critical_path"]:
-            yield "  Fmax", f"{core['fmax_mhz']} MHz (estimate)"
+            caveat = "; the multipliers are not timed" * core["untimed_dsps"]
+            yield "  Fmax", f"{core['fmax_mhz']} MHz (estimate{caveat})"
             yield "  frames a second", f"{core['frames_per_second']:,.1f}"
             delays = f"{path['logic_ns']} ns in cells, {path['routing_ns']} ns in routing"
             yield "  critical path", f"{path['start']} to {path['end']}: {delays}"

@@ -56,7 +56,13 @@ def synth(
             "clocks_per_frame": spec.clocks_per_frame,
             "frames_per_second": fmax and fmax * 1e6 / spec.clocks_per_frame,
             "critical_path": figures.critical_path,
+            "untimed_dsps": figures.untimed_dsps,
         }
+        if figures.untimed_dsps:
+            log.warn(
+                f"nextpnr does not time the multipliers on the {device.title}, so {spec.role} may "
+                f"not reach {fmax} MHz: check it with the vendor's tools"
+            )
         if figures.exhausted:
             misses.append(_no_room(spec, device.title, figures, figures.exhausted))
         elif mhz and fmax and fmax < mhz:

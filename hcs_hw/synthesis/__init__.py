@@ -1,6 +1,6 @@
 """Area and estimated speed, from Yosys and nextpnr."""
 
-from .flow import Figures, measure
+from .flow import Figures, measure, median
 from .parts import PARTS
 
-__all__ = ["PARTS", "Figures", "measure"]
+__all__ = ["PARTS", "Figures", "measure", "median"]
