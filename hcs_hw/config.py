@@ -13,9 +13,10 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from . import limits
+from .draws import dyadic_bits
 from .errors import InputError
 
-GENERATED_MATRICES = ("sliding", "iid")
+GENERATED_MATRICES = ("sliding", "dyadic", "iid")
 
 
 def _phase(what: str) -> Any:
@@ -30,6 +31,12 @@ def ceil_div(a: int, b: int) -> int:
 def ceil_pow2(value: int) -> int:
     """The smallest power of two that is at least `value`."""
     return 1 << (value - 1).bit_length()
+
+
+def _usual_coeff_bits(keys: dict[str, Any]) -> int:
+    if keys.get("matrix") == "dyadic" and keys.keys() >= {"n", "m", "seed"}:
+        return dyadic_bits(keys["n"], keys["m"], keys["seed"])
+    return 8 if keys.get("m", 0) <= 16_384 else 10
 
 
 class Config(BaseModel):
@@ -51,14 +58,15 @@ class Config(BaseModel):
     matrix: str = Field(
         default="sliding",
         min_length=1,
-        description="sliding, iid, or a file of m rows and n columns.",
+        description="sliding, dyadic, iid, or a file of m rows and n columns.",
     )
     seed: int = Field(default=0, ge=0, le=2**63 - 1, description="Seed of a generated matrix.")
     coeff_bits: int = Field(
-        default_factory=lambda keys: 8 if keys.get("m", 0) <= 16_384 else 10,
+        default_factory=_usual_coeff_bits,
         ge=2,
         le=16,
-        description="Width of a matrix entry.  [default: 8; 10 if m > 16384]",
+        description="Width of a matrix entry.  [default: 8; 10 if m > 16384; for dyadic, what its "
+        "entries need]",
     )
     sample_bits: int = Field(default=16, ge=1, le=32, description="Width of an input sample.")
     sample_format: Literal["signed", "offset"] = Field(
@@ -89,6 +97,12 @@ class Config(BaseModel):
     )
     multipliers: int = Field(
         default=16, ge=1, le=limits.MAX_MULTIPLIERS, description="Sampler's products a clock."
+    )
+    rows_per_clock: int = Field(
+        default=1,
+        ge=1,
+        le=limits.MAX_ROWS_PER_CLOCK,
+        description="Measurements a clock, for the dyadic matrix.",
     )
     codes_per_beat: int = Field(
         default=1, ge=1, le=limits.MAX_CODES_PER_BEAT, description="Codes in an output beat."
@@ -159,7 +173,7 @@ class Config(BaseModel):
             )
         return name
 
-    @field_validator("word_bits", "lanes", "multipliers", "codes_per_beat")
+    @field_validator("word_bits", "lanes", "multipliers", "rows_per_clock", "codes_per_beat")
     @classmethod
     def _power_of_two(cls, value: int) -> int:
         if value & (value - 1):
@@ -182,7 +196,14 @@ class Config(BaseModel):
         if self.is_stored and self.m * self.n > limits.MAX_STORED_ENTRIES:
             raise ValueError(
                 f"m × n = {self.m * self.n} is above the limit of {limits.MAX_STORED_ENTRIES} for "
-                "a stored matrix: lower m or n, or use matrix = sliding without a basis"
+                "a stored matrix: lower m or n, or use matrix = sliding or dyadic without a basis"
+            )
+        if self.matrix == "dyadic" and self.coeff_bits < (
+            needed := dyadic_bits(self.n, self.m, self.seed)
+        ):
+            raise ValueError(
+                f"coeff_bits = {self.coeff_bits} cannot hold this dyadic matrix's entries: "
+                f"use {needed} or more, or leave it out"
             )
         if self.user_field_bits * self.codes_per_beat > limits.MAX_PORT_BITS:
             raise ValueError(
@@ -218,7 +239,7 @@ class Config(BaseModel):
     @property
     def is_stored(self) -> bool:
         """Whether the sampler's matrix takes m·n entries, not one sequence."""
-        return self.matrix != "sliding" or self.basis is not None
+        return self.matrix not in ("sliding", "dyadic") or self.basis is not None
 
     @property
     def words(self) -> int:
@@ -295,7 +316,7 @@ def _with_file_shape(keys: dict[str, Any]) -> dict[str, Any]:
         return keys
     if not os.path.exists(matrix):  # noqa: PTH110 (Path.exists raises on an overlong name)
         raise InputError(
-            f"matrix = {os.fspath(matrix)!r} is no file: use sliding, iid or a matrix file's path"
+            f"matrix = {os.fspath(matrix)!r} is no file: use sliding, dyadic, iid or a file's path"
         )
     if "n" in keys and "m" in keys:
         return keys

@@ -7,6 +7,8 @@ MAX_WORD_BITS = 1_024
 MAX_LANES = 1_024
 MAX_TILE = 65_536
 MAX_MULTIPLIERS = 256
+#: No more than the least block of a dyadic matrix has rows.
+MAX_ROWS_PER_CLOCK = 64
 MAX_CODES_PER_BEAT = 64
 MAX_PORT_BITS = 2_048
 #: With 16-bit codes, the 65,536 bits that every Verilog tool must take in one vector.

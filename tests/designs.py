@@ -18,6 +18,22 @@ DESIGNS = {
     "distributed": dict(n=35, m=150, k=70, word_bits=8, lanes=8, ram_style="distributed"),
     "reference": dict(n=7, m=45, k=9, sample_bits=12, reference_level=500, sample_format="offset"),
     "one-sample": dict(n=2, m=9, k=3, sample_bits=5, reference_level=-16, use_tlast=False),
+    "dyadic-minimum": dict(matrix="dyadic", n=1, m=1, k=2, sample_bits=1, rows_per_clock=4),
+    "dyadic-odd": dict(
+        matrix="dyadic", n=13, m=75, k=7, word_bits=16, lanes=4, rows_per_clock=4, sample_bits=11
+    ),
+    "dyadic-wide": dict(
+        matrix="dyadic", n=70, m=23, k=9, word_bits=8, lanes=16, ram_style="distributed"
+    ),
+    "dyadic-reference": dict(
+        matrix="dyadic",
+        n=5,
+        m=200,
+        rows_per_clock=16,
+        sample_bits=32,
+        reference_level=-(2**31),
+        sample_format="offset",
+    ),
     "extras": dict(
         n=7, m=64, k=21, codes_per_beat=2, output_count=True, output_value=True, value_bits=10
     ),

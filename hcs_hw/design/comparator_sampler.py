@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from ..config import Config, ceil_div, ceil_pow2
+from ..draws import block_size
 from ..limits import MAX_DACS
 from ..units import plural
-from .sampler import MeasuringSpec
+from .sampler import MeasuringSpec, rom_entries
 from .schedule import LUT_DEPTH, READ_LATENCY
 from .spec import Port
 
@@ -51,7 +52,14 @@ class ComparatorSamplerSpec(MeasuringSpec):
         # A ready output never holds the sequence up. A place takes 8 clocks to be given back.
         in_flight = 1 + ceil_div(PIN_DELAY + self.decision_delay + 8, each)
         self.queue_depth = max(LUT_DEPTH, ceil_pow2(self.room_needed + in_flight))
-        self.depth = max(c.m * self.groups if c.is_stored else c.m + c.n - 1, self.queue_depth)
+        words = c.m + c.n - 1
+        if c.matrix == "dyadic" and not c.is_stored:
+            size = block_size(c.n)
+            words = ceil_div(c.m, size) * size // ceil_pow2(self.dacs)
+            if self.groups > 1 and self.dacs != ceil_pow2(self.dacs):
+                # Such a group is no aligned run of g, so the matrix is stored whole.
+                self.most_entries, self.unstored = rom_entries(c), "a power of two for dacs"
+        self.depth = max(c.m * self.groups if self.most_entries else words, self.queue_depth)
         widths = {"dac_code": self.dacs * c.coeff_bits, "dac_group": (self.groups - 1).bit_length()}
         sampled = f"Sampled {plural(c.comparator_latency + 1, 'clock')} after strobe rises."
         self.pins = (

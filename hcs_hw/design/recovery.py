@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from .. import limits
 from ..config import Config, ceil_div, ceil_pow2
+from ..draws import block_size
 from ..model import Model
 from . import streams
 from .schedule import READ_LATENCY, Schedule, rom_latency
@@ -34,7 +35,7 @@ class RecoverySpec(CoreSpec):
         self.look_up = READ_LATENCY + (self.ram_style == "distributed")
         #: A large tile registers its inputs again, so that a RAM's register can stay beside it.
         self.spread = int(c.word_bits * lanes >= 512)
-        self.shifts = _window_shifts(c, lanes) if c.matrix == "sliding" else 0
+        self.shifts = _window_shifts(c, lanes) if c.matrix == "sliding" else _swaps(c, lanes)
         searches = min(c.codes_per_beat, ceil_pow2(ceil_div(lanes, c.words)))
         read_delay = 1 + self.look_up - READ_LATENCY + self.shifts
         tile_latency = self.spread + 1 + popcount_latency(c.word_bits // 2)
@@ -54,6 +55,9 @@ class RecoverySpec(CoreSpec):
         if c.matrix == "sliding":
             last_start = (s.passes - 1) * lanes + (s.steps - 1) * c.word_bits
             self.sign_words = (last_start // min(c.word_bits, lanes) >> self.shifts) + 1
+        elif c.matrix == "dyadic":
+            size = block_size(c.n)
+            self.sign_words = ceil_div(ceil_div(c.m, size) * size, max(c.word_bits, lanes))
         else:
             self.sign_words, self.most_entries = s.passes * s.steps, limits.MAX_ROM_BITS
         self.depth = max(self.sign_words, s.groups, s.steps)
@@ -83,8 +87,10 @@ def _suits_luts(c: Config) -> bool:
     """
     tile = min(c.word_bits, c.m) * min(c.lanes, c.n)
     bits = 4 * c.m + 2 * c.n + (c.n + c.k * c.codes_per_beat) * c.count_bits
-    small = c.matrix == "sliding" and bits <= 6 * tile and max(2 * c.words, c.n, c.k) <= 512
-    return small and tile >= 4096
+    shallow = max(2 * c.words, c.n, c.k) <= 512
+    if c.matrix == "dyadic":
+        return shallow and tile >= 1024 and bits <= 24 * tile
+    return c.matrix == "sliding" and shallow and tile >= 4096 and bits <= 6 * tile
 
 
 def _window_shifts(c: Config, lanes: int) -> int:
@@ -97,6 +103,12 @@ def _window_shifts(c: Config, lanes: int) -> int:
     while length * (span + (grain << shifts) - grain) > max(4 * length, 16_384) * grain << shifts:
         shifts += 1
     return shifts
+
+
+def _swaps(c: Config, lanes: int) -> int:
+    """Stages that reorder a ROM word of a dyadic matrix's signs, if the tile is not square."""
+    longer = max(lanes, min(c.word_bits, ceil_pow2(c.n)))
+    return (longer // min(c.word_bits, lanes)).bit_length() - 1 if c.matrix == "dyadic" else 0
 
 
 def search_latency(code_bits: int) -> int:

@@ -6,6 +6,7 @@ from .. import limits
 from ..config import Config, ceil_pow2
 from ..model import Model
 from . import streams
+from .butterflies import Butterflies
 from .schedule import Schedule
 from .spec import CoreSpec
 from .stimulus.sums import SumStimulus
@@ -15,6 +16,11 @@ from .stream import Array, Values
 PRODUCT_DELAY = 5
 
 
+def rom_entries(config: Config) -> int:
+    """The most entries of a matrix that a core can store whole."""
+    return limits.MAX_ROM_BITS // max(8, config.coeff_bits)
+
+
 class MeasuringSpec(CoreSpec):
     """A core that turns samples into bits, and so holds the matrix's magnitudes."""
 
@@ -22,7 +28,7 @@ class MeasuringSpec(CoreSpec):
         super().__init__(config)
         self.takes, self.gives = streams.samples(config), streams.bits(config)
         if config.is_stored:
-            self.most_entries = limits.MAX_ROM_BITS // max(8, config.coeff_bits)
+            self.most_entries = rom_entries(config)
 
     def predict(self, model: Model, frames: Array) -> Values:
         return {"bits": model.measure(model.with_reference(frames))}
@@ -35,7 +41,7 @@ class MeasuringSpec(CoreSpec):
 
 
 class SamplerSpec(MeasuringSpec):
-    """Each multiplier sums one row. Multipliers that the frame cannot feed are left out."""
+    """`Butterflies` for a dyadic matrix, or as many multipliers as the frame can feed."""
 
     role = "sampler"
     purpose = "Turns each frame of samples into one-bit measurements."
@@ -44,6 +50,11 @@ class SamplerSpec(MeasuringSpec):
 
     def __init__(self, config: Config) -> None:
         super().__init__(config)
+        if config.matrix == "dyadic" and not config.is_stored:
+            plan, self.parallelism = Butterflies(config), ("rows_per_clock",)
+            self.schedule, self.depth = plan.outward, plan.depth
+            self.latency, self.clocks_per_frame = plan.latency, plan.clocks_per_frame
+            return
         lanes = min(config.multipliers, ceil_pow2(config.n), ceil_pow2(config.m))
         self.schedule = s = Schedule(
             steps=config.n,
@@ -62,5 +73,7 @@ class SamplerSpec(MeasuringSpec):
         self.depth = (s.passes - 1) * self.stride + s.period
 
     def keys_behind(self, resource: str) -> tuple[str, ...]:
+        if "rows_per_clock" in self.parallelism:
+            return () if resource == "dsps" else ("rows_per_clock", "n", "sample_bits")
         wide = ("sample_bits",) * (resource == "dsps" and self.config.sample_bits > 16)
         return super().keys_behind(resource) or (*self.parallelism, *wide)

@@ -43,7 +43,7 @@ class CoreSpec(ABC):
     #: For a core that takes its input through `pins`: the template that feeds those from `s_axis`.
     front_end: ClassVar[str | None] = None
     #: The keys that trade area for clocks.
-    parallelism: ClassVar[tuple[str, ...]] = ()
+    parallelism: tuple[str, ...] = ()
     #: What `latency` counts from, and whether it is exact or only a bound.
     start: ClassVar[str] = "taking a frame's last beat"
     exact: ClassVar[bool] = True
@@ -57,6 +57,8 @@ class CoreSpec(ABC):
     #: The words of its deepest ROM or frame, and the most entries of a matrix that it can store.
     depth = 0
     most_entries: int | None = None
+    #: What would spare it that store.
+    unstored = "matrix = sliding or dyadic without a basis"
 
     def __init__(self, config: Config) -> None:
         self.config, self.ram_style = config, config.ram_style
@@ -87,7 +89,7 @@ class CoreSpec(ABC):
         if self.most_entries and c.m * c.n > self.most_entries:
             raise InputError(
                 f"m × n = {c.m * c.n} is above the limit of {self.most_entries} for a matrix in "
-                f"the {title} core's ROM: lower m or n, or use matrix = sliding without a basis"
+                f"the {title} core's ROM: lower m or n, or use {self.unstored}"
             )
         if self.ram_style == "distributed" and self.depth > limits.MAX_DISTRIBUTED_DEPTH:
             raise InputError(

@@ -27,7 +27,7 @@ class Model:
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        #: Φ, in a form that gives blocks without holding a sliding matrix whole.
+        #: Φ, in a form that gives blocks without holding a sliding or dyadic matrix whole.
         self.phi: Matrix = make_matrix(config)
 
     @cached_property

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import hashlib
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -11,7 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..config import Config, ceil_div
+from .. import draws
+from ..config import Config
 from ..errors import InputError
 
 Entries = NDArray[np.int16]
@@ -35,6 +35,26 @@ class SlidingMatrix:
 
 
 @dataclass(frozen=True)
+class DyadicMatrix:
+    """Φ[j, i] = w[i] · g[j XOR i], for j below m. Each block of g is H·d/2, for a row of d."""
+
+    g: Entries
+    w: Entries
+    d: Entries
+    m: int
+
+    def block(self, rows: slice = slice(None), columns: slice = slice(None)) -> Entries:
+        """Φ[rows, columns]."""
+        j, i = np.arange(*rows.indices(self.m)), np.arange(*columns.indices(len(self.w)))
+        return self.g[j[:, np.newaxis] ^ i] * self.w[columns]
+
+    def column_signs(self, columns: slice) -> NDArray[np.bool_]:
+        """Φ[:, columns] ≥ 0, one column a row."""
+        j, positive = np.arange(self.m), self.g >= 0
+        return np.array([positive[j ^ i] ^ (self.w[i] < 0) for i in range(len(self.w))[columns]])
+
+
+@dataclass(frozen=True)
 class StoredMatrix:
     """A matrix kept entry by entry."""
 
@@ -49,7 +69,7 @@ class StoredMatrix:
         return self.entries[:, columns].T >= 0
 
 
-Matrix = SlidingMatrix | StoredMatrix
+Matrix = SlidingMatrix | DyadicMatrix | StoredMatrix
 
 
 def make_matrix(config: Config) -> Matrix:
@@ -57,7 +77,10 @@ def make_matrix(config: Config) -> Matrix:
     n, m, seed = config.n, config.m, config.seed
     if config.matrix == "sliding":
         g = _gaussians("sliding", seed, m + n - 1, config.coeff_bits)
-        return SlidingMatrix(g, _signs("sliding/column", seed, n))
+        return SlidingMatrix(g, draws.signs("sliding/column", seed, n))
+    if config.matrix == "dyadic":
+        d = draws.dyadic_levels(n, m, seed)
+        return DyadicMatrix(draws.dyadic_entries(d), draws.signs("dyadic/column", seed, n), d, m)
     if config.matrix == "iid":
         return StoredMatrix(_gaussians("iid", seed, m * n, config.coeff_bits).reshape(m, n))
     from ..signals import read_matrix
@@ -94,16 +117,7 @@ def magnitude_table(coeff_bits: int) -> Entries:
     return np.maximum(1, np.rint(scaled)).astype(np.int16)
 
 
-def _stream(label: str, seed: int, length: int) -> bytes:
-    return hashlib.shake_128(f"hcs-hw/1/{label}/{seed}".encode()).digest(length)
-
-
-def _signs(label: str, seed: int, count: int) -> Entries:
-    octets = np.frombuffer(_stream(label, seed, ceil_div(count, 8)), np.uint8)
-    return 1 - 2 * np.unpackbits(octets, count=count, bitorder="little").astype(np.int16)
-
-
 def _gaussians(kind: str, seed: int, count: int, coeff_bits: int) -> Entries:
-    draws = np.frombuffer(_stream(f"{kind}/magnitude", seed, 2 * count), "<u2")
-    magnitudes = magnitude_table(coeff_bits)[draws >> (18 - coeff_bits)]
-    return _signs(f"{kind}/sign", seed, count) * magnitudes
+    words = np.frombuffer(draws.stream(f"{kind}/magnitude", seed, 2 * count), "<u2")
+    magnitudes = magnitude_table(coeff_bits)[words >> (18 - coeff_bits)]
+    return draws.signs(f"{kind}/sign", seed, count) * magnitudes

@@ -1,4 +1,4 @@
-"""Exact products with the matrix that the bits were measured with, by FFT where it is large.
+"""Exact products with the matrix that the bits were measured with, by a transform if it is large.
 
 An iteration on signs turns the last place of a sum into a different result. All values here are
 whole numbers, so a frame gives the same sums in any batch and under any BLAS.
@@ -7,20 +7,22 @@ whole numbers, so a frame gives the same sums in any batch and under any BLAS.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..draws import hadamard
 from .basis import ONE, fixed_basis
 from .golden import BLOCK, Model, spans
-from .matrix import SlidingMatrix
+from .matrix import DyadicMatrix, SlidingMatrix, StoredMatrix
 
 Floats = NDArray[np.float64]
 
-#: A sliding matrix of more entries is applied by FFT, and never held whole.
-MAX_HELD_SLIDING = 1 << 21
+#: A sliding or dyadic matrix of more entries is applied by a transform, and never held whole.
+MAX_HELD = 1 << 21
 #: Up to this many entries the model itself is quick.
 PLAIN_ENTRIES = 1 << 25
 
@@ -66,7 +68,38 @@ class SlidingProjection:
         return np.rint(np.fft.irfft(product, self.size)[..., : self.length - rows.shape[-1] + 1])
 
 
-Projection = HeldProjection | SlidingProjection
+class DyadicProjection:
+    """A dyadic matrix A, whose blocks the Hadamard transform makes diagonal."""
+
+    def __init__(self, matrix: DyadicMatrix) -> None:
+        self.signs, self.m, size = matrix.w, matrix.m, matrix.d.shape[1]
+        self.spectra = hadamard(matrix.g.reshape(-1, size)) / size
+        self.rms = float(np.sqrt(np.mean(matrix.g.astype(np.float64) ** 2)))
+
+    def forward(self, frames: Floats) -> Floats:
+        """Ax for each frame."""
+        spectrum = hadamard(_filled(frames * self.signs, self.spectra.shape[1]))
+        sums = hadamard(spectrum[..., np.newaxis, :] * self.spectra)
+        return sums.reshape(*frames.shape[:-1], self.spectra.size)[..., : self.m]
+
+    def backward(self, residuals: Floats) -> Floats:
+        """Aᵀr for each residual."""
+        shape = *residuals.shape[:-1], *self.spectra.shape
+        spectra = hadamard(_filled(residuals, self.spectra.size).reshape(shape))
+        return hadamard((spectra * self.spectra).sum(axis=-2))[..., : len(self.signs)] * self.signs
+
+
+def _filled(rows: Floats, size: int) -> Floats:
+    return np.pad(rows, [(0, 0)] * (rows.ndim - 1) + [(0, size - rows.shape[-1])])
+
+
+def _transformed(matrix: SlidingMatrix | DyadicMatrix) -> SlidingProjection | DyadicProjection:
+    if isinstance(matrix, SlidingMatrix):
+        return SlidingProjection(matrix)
+    return DyadicProjection(matrix)
+
+
+Projection = HeldProjection | SlidingProjection | DyadicProjection
 _made: WeakKeyDictionary[Model, Projection] = WeakKeyDictionary()
 
 
@@ -83,8 +116,8 @@ def _projection(model: Model) -> Projection:
         # The sampler's rounded weights, turned back with four more bits, are truer than Φ.
         turned = weights.block().astype(np.float64) @ fixed_basis(config)
         return HeldProjection(np.rint(turned * (16 / ONE)))
-    if isinstance(weights, SlidingMatrix) and config.m * config.n > MAX_HELD_SLIDING:
-        return SlidingProjection(weights)
+    if not isinstance(weights, StoredMatrix) and config.m * config.n > MAX_HELD:
+        return _transformed(weights)
     return HeldProjection(weights.block())
 
 
@@ -98,13 +131,13 @@ def exactly(
 
 
 class QuickModel(Model):
-    """The model's results in m·log m steps a frame, where a large sliding matrix takes it m·n."""
+    """The model's results in m·log m steps a frame, where a large matrix takes it m·n."""
 
     def measure(self, frames: ArrayLike) -> NDArray[np.uint8]:
         c, matrix = self.config, self.weights
-        if not isinstance(matrix, SlidingMatrix) or c.m * c.n <= PLAIN_ENTRIES:
+        if isinstance(matrix, StoredMatrix) or c.m * c.n <= PLAIN_ENTRIES:
             return super().measure(frames)
-        x, forward = self.check_samples(frames).astype(np.int64), SlidingProjection(matrix).forward
+        x, forward = self.check_samples(frames).astype(np.int64), _transformed(matrix).forward
         # A byte at a time, to keep the sums small enough for floating point to find exactly.
         sums = sum(
             forward(np.sign(x) * (np.abs(x) >> shift & 255)).astype(np.int64) << shift
@@ -114,9 +147,9 @@ class QuickModel(Model):
 
     def count(self, bits: ArrayLike) -> NDArray[np.int64]:
         c, phi = self.config, self.phi
-        if not isinstance(phi, SlidingMatrix) or c.m * c.n <= PLAIN_ENTRIES:
+        if isinstance(phi, StoredMatrix) or c.m * c.n <= PLAIN_ENTRIES:
             return super().count(bits)
-        signs = SlidingProjection(SlidingMatrix(np.sign(phi.g), phi.w))
+        signs = _transformed(replace(phi, g=np.sign(phi.g)))
         return (c.m - signs.backward(np.where(bits, 1.0, -1.0)).astype(np.int64)) // 2
 
 

@@ -20,7 +20,7 @@ def vectors(core, config, most=12):
     frames = directed(model, spec.role, 7 if core is Sampler else most + 2)
     outputs = [spec.gives.pack(spec.predict(model, frame)) for frame in frames]
     if core is Sampler:
-        return frames.tolist(), outputs
+        return (frames + config.zero).tolist(), outputs
     padding = [1] * (-config.m % config.word_bits)  # must be ignored
     return [pack([*bits, *padding], 1, config.word_bits) for bits in frames], outputs
 

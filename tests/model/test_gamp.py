@@ -137,7 +137,7 @@ def test_a_large_sliding_matrix_is_never_held(monkeypatch):
     design = Config(n=64, m=512)
     bits = Model(design).measure(ECG[:2])
     held = dequantize(Model(design), bits, "gamp")
-    monkeypatch.setattr(projection, "MAX_HELD_SLIDING", 0)
+    monkeypatch.setattr(projection, "MAX_HELD", 0)
     monkeypatch.delattr(SlidingMatrix, "block")
     assert snr_db(held, dequantize(Model(design), bits, "gamp")) > 35
 

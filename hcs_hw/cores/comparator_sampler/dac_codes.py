@@ -6,12 +6,14 @@ import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from numpy.typing import NDArray
 
+from ...config import ceil_pow2
 from ...design.comparator_sampler import PIN_DELAY
 from ...design.comparator_sampler import ComparatorSamplerSpec as Spec
 from ...design.schedule import LUT_DEPTH, READ_LATENCY
-from ...model.matrix import Matrix, SlidingMatrix, StoredMatrix
+from ...model.matrix import DyadicMatrix, Matrix, SlidingMatrix
+from ..parts.dyadic import swapped
 from ..parts.memory import Ram, padded, rom, rom_words
-from ..parts.pipeline import counter, delay
+from ..parts.pipeline import counter, delay, wire
 from .phases import Phases
 
 
@@ -20,18 +22,47 @@ def drive_codes(m: Module, spec: Spec, matrix: Matrix, phases: Phases, codes: Si
     loading = delay(m, phases.load, "loading", PIN_DELAY - 1, reset=True)
     if isinstance(matrix, SlidingMatrix):
         upcoming = _sliding(m, spec, matrix, phases, codes, loading)
+    elif isinstance(matrix, DyadicMatrix) and not spec.most_entries:
+        upcoming = _dyadic(m, spec, matrix, phases)
     else:
         upcoming = _stored(m, spec, matrix, phases)
     with m.If(loading):
         m.d.sync += codes.eq(upcoming)
 
 
-def _stored(m: Module, t: Spec, matrix: StoredMatrix, phases: Phases) -> Value:
+def _stored(m: Module, t: Spec, matrix: Matrix, phases: Phases) -> Value:
     c = t.config
-    steps = padded(matrix.entries, c.m, t.groups * t.dacs).reshape(-1, t.dacs)
+    steps = padded(matrix.block(), c.m, t.groups * t.dacs).reshape(-1, t.dacs)
     index = counter(m, len(steps), "step", step=phases.step_ends).value
     words, width = rom_words(steps, c.coeff_bits), t.dacs * c.coeff_bits
     return rom(m, words, width, index, "entries", style=c.ram_style, latency=PIN_DELAY - 1)
+
+
+def _dyadic(m: Module, t: Spec, matrix: DyadicMatrix, phases: Phases) -> Value:
+    """A group's entries are one aligned run of g, reordered by the row's low bits.
+
+    Every entry is odd, so the ROM leaves out its lowest bit, and negating it inverts the others.
+    """
+    c, run, bits = t.config, ceil_pow2(t.dacs), t.config.coeff_bits - 1
+    places, words = run.bit_length() - 1, rom_words(matrix.g.reshape(-1, run) >> 1, bits)
+    index = phases.row[places:] ^ phases.group
+    word = rom(m, words, run * bits, index, "entries", style=c.ram_style)
+    low = phases.row[:places]
+    for stage, half in enumerate(np.array_split(range(len(low)), 2)):
+        word = delay(m, word, "half_ordered", stage)
+        for place in half.tolist():
+            swap = delay(m, low[place], f"swap{place}", READ_LATENCY + stage)
+            word = wire(m, swapped(word, bits << place, swap), f"swapped{place}")
+    negative = padded(matrix.w < 0, t.groups * t.dacs).reshape(t.groups, t.dacs)
+    flips = _by_group(m, t, phases, negative, 1, "flips")
+    entries = Cat(
+        Cat(1, word.word_select(d, bits) ^ flip.replicate(bits)) for d, flip in enumerate(flips)
+    )
+    used = (c.n - (t.groups - 1) * t.dacs) * c.coeff_bits
+    if used == len(entries):
+        return entries
+    short = delay(m, phases.last_group, "short_group", PIN_DELAY - 1)
+    return Cat(entries[:used], Mux(short, 0, entries[used:]))
 
 
 def _sliding(

@@ -3,8 +3,18 @@
 from .accumulator import Accumulator
 from .core import SpecifiedCore
 from .frame_buffer import FrameBuffer
+from .hadamard import Hadamard
 from .output_queue import OutputQueue
-from .read_out import ReadOut
+from .read_out import Marker, ReadOut
 from .sequencer import Sequencer
 
-__all__ = ["Accumulator", "FrameBuffer", "OutputQueue", "ReadOut", "Sequencer", "SpecifiedCore"]
+__all__ = [
+    "Accumulator",
+    "FrameBuffer",
+    "Hadamard",
+    "Marker",
+    "OutputQueue",
+    "ReadOut",
+    "Sequencer",
+    "SpecifiedCore",
+]

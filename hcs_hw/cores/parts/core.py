@@ -41,11 +41,22 @@ class SpecifiedCore(wiring.Component):
 
     def join(self, m: Module, buffer: Any, sequencer: Any, queue: Any, *stepped: Any) -> None:
         """Wire up the control of a core that works in passes. The last of `stepped` reads out."""
+        self.join_input(m, buffer)
+        self.join_passes(m, buffer, sequencer, queue, *stepped)
+
+    def join_input(self, m: Module, buffer: Any) -> None:
+        """The half of `join` that feeds `buffer` from the core's input."""
         wiring.connect(m, wiring.flipped(self.i), buffer.i)
+        m.d.comb += self.frame_error.eq(buffer.frame_error)
+
+    def join_passes(
+        self, m: Module, buffer: Any, sequencer: Any, queue: Any, *stepped: Any
+    ) -> None:
+        """The other half, for a buffer that is fed from elsewhere."""
         wiring.connect(m, buffer.frames, sequencer.frames)
         wiring.connect(m, sequencer.step, buffer.step, *(part.step for part in stepped))
         wiring.connect(m, stepped[-1].marks, queue.marks)
-        m.d.comb += [sequencer.refund.eq(queue.refund), self.frame_error.eq(buffer.frame_error)]
+        m.d.comb += sequencer.refund.eq(queue.refund)
 
     @property
     def latency(self) -> int:

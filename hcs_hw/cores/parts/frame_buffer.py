@@ -17,18 +17,22 @@ from .sequencer import FRAMES, steps
 
 
 class FrameBuffer(wiring.Component):
-    """Banks of one frame each, filled and emptied in turn.
+    """Banks of one frame each, filled and emptied in turn: `banks`, or the schedule's number.
 
     i            Beats of `stream`. Zeros replace the padding of a frame's last beat.
     frame_error  High for a clock when `last` is early or late, unless `use_tlast` is off. That
                  frame is dropped, up to and including its `last`.
     frames       To the sequencer.
     step         Reads the oldest frame. The last read of its last sweep frees its bank.
+    freed        High for a clock when it does.
     address      The beat that is read, `schedule.read_delay` clocks behind `step`.
     data         That beat, two clocks later. It means nothing at a step beyond the frame.
     """
 
-    def __init__(self, schedule: Schedule, stream: Stream, style: str, use_tlast: bool) -> None:
+    def __init__(
+        self, schedule: Schedule, stream: Stream, style: str, use_tlast: bool, banks: int = 0
+    ) -> None:
+        self._banks = banks or schedule.banks
         self._schedule, self._style, self._use_tlast = schedule, style, use_tlast
         self._last_bits = (stream.size - (stream.beats - 1) * stream.per_beat) * stream.data.width
         self._beats, beats = stream.beats, payload(stream)
@@ -38,6 +42,7 @@ class FrameBuffer(wiring.Component):
                 "frame_error": Out(1),
                 "frames": Out(FRAMES),
                 "step": In(steps(schedule)),
+                "freed": Out(1),
                 "address": Out(range(schedule.steps)),
                 "data": Out(beats.members["payload"].shape["data"].shape),
             }
@@ -45,7 +50,7 @@ class FrameBuffer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        banks, width, step = self._schedule.banks, len(self.data), self.step
+        banks, width, step = self._banks, len(self.data), self.step
         lag, frame_ends = self._schedule.read_delay, step.last & step.closing & step.final
         done = delay(m, frame_ends, "frame_read", lag, reset=True)
         m.d.comb += self.address.eq(delay(m, step.index[: len(self.address)], "read_step", lag))
@@ -63,6 +68,7 @@ class FrameBuffer(wiring.Component):
         commit = wire(m, whole, "commit")
         committed = delay(m, commit, "committed", reset=True)
         m.d.comb += [
+            self.freed.eq(done),
             self.i.ready.eq(tokens(m, banks, "free", full=True, give=done, take=commit)),
             self.frames.available.eq(
                 tokens(m, banks, "filled", full=False, give=committed, take=self.frames.take)

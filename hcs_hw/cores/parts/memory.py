@@ -24,6 +24,8 @@ from .pipeline import balance, delay, wire
 _BANK_BITS = (LUT_DEPTH - 1).bit_length()
 #: Words in a block RAM at its widest.
 _BLOCK_DEPTH = 512
+#: The shortest delay that is worth a RAM.
+_SHORTEST_LINE = 7
 
 
 class Ram(wiring.Component):
@@ -85,6 +87,18 @@ def fifo(
             m.d.sync += address.eq(address + 1)
     with m.If(advance):
         return pop, delay(m, pop, "entry_valid", READ_LATENCY, reset=True), ram.read_data
+
+
+def delay_line(m: Module, value: Value, name: str, clocks: int, style: str) -> Value:
+    """`value` after `clocks`, in a RAM unless a few registers will do."""
+    if clocks < _SHORTEST_LINE:
+        return delay(m, value, name, clocks)
+    m.submodules[f"{name}_ram"] = ram = Ram(len(value), ceil_pow2(clocks), style)
+    written = Signal(len(ram.write_address), name=f"{name}_written", init=clocks - READ_LATENCY - 1)
+    m.d.sync += [written.eq(written + 1), ram.read_address.eq(ram.read_address + 1)]
+    given = delay(m, value, f"{name}_input")
+    m.d.comb += [ram.write.eq(1), ram.write_address.eq(written), ram.write_data.eq(given)]
+    return ram.read_data
 
 
 def rom(

@@ -34,6 +34,16 @@ def delay(m: Module, value: Value, name: str, clocks: int = 1, *, reset: bool = 
     return value
 
 
+def cleared(m: Module, value: Value, clear: Value, name: str) -> Value:
+    """`value` a clock later, or 0 if `clear` was high. That maps to the flip-flops' reset."""
+    register = Signal(value.shape(), name=name, reset_less=True)
+    with m.If(clear):
+        m.d.sync += register.eq(0)
+    with m.Else():
+        m.d.sync += register.eq(value)
+    return register
+
+
 class Counter(NamedTuple):
     """A position, and a register that is high at the last one."""
 

@@ -27,6 +27,23 @@ def marks(schedule: Schedule) -> wiring.Signature:
     return wiring.Signature({**flags, "index": Out(range(schedule.groups))})
 
 
+class Marker(wiring.Component):
+    """The marks alone, for a datapath that gives its results one group a clock by itself.
+
+    step   From the sequencer.
+    marks  From `schedule.sum_delay` + 1 clocks after a last step on.
+    """
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule = schedule
+        super().__init__({"step": In(steps(schedule)), "marks": Out(marks(schedule))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m, s = Module(), self._schedule
+        _mark(m, s, self.marks, delay(m, self.step.last, "totalled", s.sum_delay, reset=True))
+        return m
+
+
 class ReadOut(wiring.Component):
     """Turns `schedule.lanes` totals of `bits` into one group a clock.
 
@@ -49,7 +66,7 @@ class ReadOut(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        s, o, loaded = self._schedule, self.marks, Cat(self.totals)
+        s, loaded = self._schedule, Cat(self.totals)
         totalling = delay(m, self.step.last, "totalling", s.sum_delay - 1, reset=True)
         m.d.sync += self.totalled.eq(totalling)
         held, width = Signal(len(loaded), reset_less=True), len(Cat(self.group))
@@ -61,14 +78,20 @@ class ReadOut(wiring.Component):
                 load = Signal(name=f"totalled{len(parts)}")
                 m.d.sync += load.eq(totalling & ~load)
             parts.append(Mux(load, loaded[part], shifted[part]))
-        index, sweep_ends = counter(m, s.groups, "group", step=o.valid)
-        place = counter(m, s.pass_groups, "place", step=o.valid, restart=sweep_ends)
-        m.d.sync += [held.eq(Cat(parts)), o.valid.eq(self.totalled | o.valid & ~o.pass_ends)]
-        m.d.comb += [
-            Cat(self.group).eq(held[:width]),
-            o.index.eq(index),
-            o.sweep_ends.eq(sweep_ends),
-            o.pass_ends.eq(place.at_end | sweep_ends),
-            o.final.eq(counter(m, s.sweeps, "sweep", step=o.valid & sweep_ends).at_end),
-        ]
+        m.d.sync += held.eq(Cat(parts))
+        m.d.comb += Cat(self.group).eq(held[:width])
+        _mark(m, s, self.marks, self.totalled)
         return m
+
+
+def _mark(m: Module, s: Schedule, o: Any, totalled: Value) -> None:
+    """Mark a pass's groups, from the clock after `totalled`."""
+    index, sweep_ends = counter(m, s.groups, "group", step=o.valid)
+    place = counter(m, s.pass_groups, "place", step=o.valid, restart=sweep_ends)
+    m.d.sync += o.valid.eq(totalled | o.valid & ~o.pass_ends)
+    m.d.comb += [
+        o.index.eq(index),
+        o.sweep_ends.eq(sweep_ends),
+        o.pass_ends.eq(place.at_end | sweep_ends),
+        o.final.eq(counter(m, s.sweeps, "sweep", step=o.valid & sweep_ends).at_end),
+    ]

@@ -36,12 +36,13 @@ class Sequencer(wiring.Component):
     Nothing downstream can then stall, so the datapath needs no clock enable.
 
     frames  From the frame buffer. A frame is taken as its last pass starts.
-    refund  A pass's last result has left the queue.
+    refund  A pass's last result has left the queue, which holds `credits` passes, or the
+            schedule's number.
     step    See `steps`.
     """
 
-    def __init__(self, schedule: Schedule) -> None:
-        self._schedule = schedule
+    def __init__(self, schedule: Schedule, credits: int = 0) -> None:
+        self._schedule, self._credits = schedule, credits or schedule.credits
         super().__init__({"frames": In(FRAMES), "refund": In(1), "step": Out(steps(schedule))})
 
     def elaborate(self, platform: Any) -> Module:
@@ -66,7 +67,7 @@ class Sequencer(wiring.Component):
             spends = start & next_final
             m.d.comb += start.eq(ready & ~resting & (room | ~next_final))
         m.d.comb += [
-            room.eq(tokens(m, s.credits, "credits", full=True, give=self.refund, take=spends)),
+            room.eq(tokens(m, self._credits, "credits", full=True, give=self.refund, take=spends)),
             self.frames.take.eq(spends & next_closes),
             o.index.eq(index),
         ]

@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from amaranth import Module, Mux, Value
+from amaranth import Cat, Module, Mux, Value
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ...config import Config
 from ...design.recovery import RecoverySpec
-from ...model.matrix import Matrix, SlidingMatrix
+from ...model.matrix import DyadicMatrix, Matrix, SlidingMatrix, StoredMatrix
+from ..parts.dyadic import swapped, xor_sums
 from ..parts.memory import padded, rom, rom_words
 from ..parts.pipeline import delay
 from ..parts.sequencer import walk
@@ -20,12 +21,15 @@ from ..parts.sequencer import walk
 def tile_signs(m: Module, spec: RecoverySpec, matrix: Matrix, step: Any) -> list[Value]:
     """For each bit of the buffered word, in step with it, that row's sign in every lane.
 
-    A sliding matrix gives the signs of g alone. `column_constants` allows for w.
+    A sliding or dyadic matrix gives the signs of g alone. `column_constants` allows for w.
     """
     s, height = spec.schedule, spec.config.word_bits
     if isinstance(matrix, SlidingMatrix):
         window = delay(m, _window(m, spec, matrix.g >= 0, step), "tile_signs", spec.spread)
         return [window[row : row + s.lanes] for row in range(height)]
+    if isinstance(matrix, DyadicMatrix):
+        word = delay(m, _aligned(m, spec, matrix.g >= 0, step), "tile_signs", spec.spread)
+        return [Cat(word[row ^ lane] for lane in range(s.lanes)) for row in range(height)]
     signs = padded(matrix.entries >= 0, s.steps * height, s.passes * s.lanes)
     tiles = signs.reshape(s.steps, height, s.passes, s.lanes).transpose(2, 0, 1, 3)
     words, width = rom_words(tiles.reshape(-1, height * s.lanes), 1), height * s.lanes
@@ -58,6 +62,26 @@ def _window(m: Module, spec: RecoverySpec, signs: NDArray[np.bool_], step: Any) 
     return window
 
 
+def _aligned(m: Module, spec: RecoverySpec, signs: NDArray[np.bool_], step: Any) -> Value:
+    """The signs of g that the tile covers: row r and lane l have the one at r XOR l.
+
+    They are one ROM word, as long as the tile's longer side. Its runs, as long as the shorter side,
+    are reordered by the rest of the first row XOR the first column.
+    """
+    s, height = spec.schedule, spec.config.word_bits
+    grain, width = min(height, s.lanes), max(height, s.lanes)
+    words = rom_words(padded(signs, spec.sign_words * width).reshape(-1, width), 1)
+    size, places = len(words) * width // grain, (width // grain).bit_length() - 1
+    row = walk(m, step, "first_row", size, 0, height // grain, while_=step.active)
+    column = walk(m, step, "first_column", size, s.lanes // grain, 0, while_=step.active)
+    index, latency = row ^ column, spec.look_up
+    word = rom(m, words, width, index[places:], "signs", style=spec.ram_style, latency=latency)
+    for place in range(spec.shifts):
+        swap = delay(m, index[place], f"swap{place}", latency + place)
+        word = delay(m, swapped(word, grain << place, swap), f"signs_swapped{place}")
+    return word
+
+
 def column_constants(config: Config, matrix: Matrix) -> tuple[NDArray[np.bool_], NDArray[Any]]:
     """Each column's `invert` and `offset`: count = (total, or its complement) + offset.
 
@@ -68,13 +92,16 @@ def column_constants(config: Config, matrix: Matrix) -> tuple[NDArray[np.bool_],
     n, m, rows = config.n, config.m, config.words * config.word_bits
     if isinstance(matrix, SlidingMatrix):
         signs = padded(matrix.g >= 0, n + rows - 1)
-        unequal = signs[:-1] != signs[1:]
-        pairs = sliding_window_view(unequal, rows - 1)[:, ::2]
-        beside_padding = sliding_window_view(signs, rows)[:, m:]
-        invert = matrix.w < 0
+        pairs = sliding_window_view(signs[:-1] != signs[1:], rows - 1)[:, ::2].sum(axis=1)
+        beside_padding = sliding_window_view(signs, rows)[:, m:].sum(axis=1)
+    elif isinstance(matrix, DyadicMatrix):
+        signs = padded(matrix.g >= 0, max(rows, len(matrix.g)))
+        pairs = xor_sums(np.repeat(signs[::2] != signs[1::2], 2), rows, n) // 2
+        beside_padding = xor_sums(signs, rows, n) - xor_sums(signs, m, n)
     else:
         signs = padded(matrix.entries >= 0, rows, n).T
-        pairs, beside_padding = signs[:, ::2] != signs[:, 1::2], signs[:, m:]
-        invert = np.zeros(n, bool)
-    excess = pairs.sum(axis=1) + beside_padding.sum(axis=1)
+        pairs = (signs[:, ::2] != signs[:, 1::2]).sum(axis=1)
+        beside_padding = signs[:, m:].sum(axis=1)
+    invert = np.zeros(n, bool) if isinstance(matrix, StoredMatrix) else matrix.w < 0
+    excess = pairs + beside_padding
     return invert, np.where(invert, m + excess + 1, -excess) % (1 << config.count_bits)

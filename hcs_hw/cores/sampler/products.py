@@ -1,20 +1,65 @@
-"""The sampler's coefficients: one column of `lanes` neighbouring rows each clock."""
+"""The sampler's multipliers. Each sums one row, and all take the same sample."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.lib.wiring import connect, flipped
 
 from ...design.sampler import SamplerSpec
 from ...design.schedule import READ_LATENCY
-from ...model.matrix import Matrix, SlidingMatrix, StoredMatrix
+from ...model.matrix import SlidingMatrix, StoredMatrix
+from ..parts import Accumulator, FrameBuffer, OutputQueue, ReadOut, Sequencer, SpecifiedCore
 from ..parts.memory import padded, rom, rom_words
 from ..parts.pipeline import delay
 from ..parts.sequencer import walk
 
+Multiplied = SlidingMatrix | StoredMatrix
 
-def weights(m: Module, spec: SamplerSpec, matrix: Matrix, step: Any) -> list[Value]:
+
+def products(m: Module, core: SpecifiedCore, spec: SamplerSpec, matrix: Multiplied) -> None:
+    """Add everything between the core's two streams."""
+    c, s = spec.config, spec.schedule
+    m.submodules.buffer = buffer = FrameBuffer(s, spec.takes, spec.ram_style, c.use_tlast)
+    m.submodules.sequencer = sequencer = Sequencer(s)
+    sample = delay(m, _input(m, spec, matrix, buffer, sequencer.step), "sample")
+    terms = [
+        delay(m, weight * sample, f"product{row}")
+        for row, weight in enumerate(_weights(m, spec, matrix, sequencer.step))
+    ]
+    # The largest sum is n times the product of the two most negative values.
+    shape = signed(c.sample_bits + c.coeff_bits + c.n.bit_length() - 1)
+    m.submodules.lanes = lanes = Accumulator(s, s.lanes, terms[0].shape(), shape)
+    m.submodules.read_out = read_out = ReadOut(s, 1)
+    m.submodules.queue = queue = OutputQueue(s, 1, spec.ram_style)
+
+    core.join(m, buffer, sequencer, queue, lanes, read_out)
+    connect(m, queue.o, flipped(core.o))
+    m.d.comb += [
+        Cat(lanes.terms).eq(Cat(terms)),
+        Cat(read_out.totals).eq(Cat(total[-1] for total in lanes.sums)),
+        queue.group.eq(delay(m, ~Cat(read_out.group), "bits")),
+    ]
+
+
+def _input(
+    m: Module, spec: SamplerSpec, matrix: Multiplied, buffer: FrameBuffer, step: Any
+) -> Value:
+    """The buffered sample or the reference, times w if the matrix is a sliding one."""
+    c, level = spec.config, spec.config.reference_level
+    value = (buffer.data ^ c.zero).as_signed() if c.zero else buffer.data
+    if isinstance(matrix, SlidingMatrix):
+        flips = padded(matrix.w < 0, 1 << len(buffer.address)).astype(int).tolist()
+        flip = rom(m, flips, 1, buffer.address, "negate", style=spec.ram_style)
+        value, level = Mux(flip, -value, value), level and level * int(matrix.w[-1])
+    if not level:
+        return value
+    lag = spec.schedule.read_delay + READ_LATENCY
+    return Mux(delay(m, step.last, "at_reference", lag), level, value)
+
+
+def _weights(m: Module, spec: SamplerSpec, matrix: Multiplied, step: Any) -> list[Value]:
     """Each multiplier's coefficient, four clocks behind `step`.
 
     A sliding matrix gives g alone: its column sign w belongs on the sample, once for all rows.

@@ -1,0 +1,103 @@
+"""A streaming Walsh-Hadamard transform, of adders alone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from amaranth import Cat, Module, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...design.butterflies import hadamard_latency
+from .memory import delay_line
+from .pipeline import cleared, counter, delay
+
+#: Bits that one register clears.
+_FAN_OUT = 64
+
+
+class Hadamard(wiring.Component):
+    """Gives H·(signs ∘ x) for each block x of `size` values, `lanes` a clock, in natural order.
+
+    H is its own inverse but for a factor, so the same part serves in both directions. A stage
+    across time needs no multiplexer if it may negate the second of each pair, and `signs` is what
+    that comes to. A caller undoes it in its own constants, at no cost.
+
+    coming   High a clock before each of a block's clocks, which are unbroken. Any gap may follow.
+    values   The block, the earliest in lane 0, `bits` each.
+    leaving  `coming`, `latency` clocks later.
+    results  A clock behind that. They grow a bit a stage, and wrap at `most_bits`.
+    """
+
+    def __init__(self, size: int, lanes: int, bits: int, most_bits: int, style: str) -> None:
+        self._steps, self._most_bits, self._style = size // lanes, most_bits, style
+        self.latency = hadamard_latency(size, lanes)
+        self.signs = np.where(np.bitwise_count(np.arange(size) // lanes) & 1, -1, 1)
+        super().__init__(
+            {
+                "coming": In(1),
+                "values": In(signed(min(most_bits, bits))).array(lanes),
+                "leaving": Out(1),
+                "results": Out(signed(min(most_bits, bits + size.bit_length() - 1))).array(lanes),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        values: Sequence[Value] = self.values
+        coming: Value = self.coming
+        place = counter(m, self._steps, "place", step=coming).value
+        for level in reversed(range(len(place))):
+            name = f"pairs{len(values) << level}"
+            values, second = self._across_time(m, values, place[level], 1 << level, name)
+            # The differences leave while the second half comes in, and the sums after them.
+            coming = Signal(name=f"{name}_leaving")
+            place, at_end = counter(m, 2 << level, f"{name}_place", step=coming)
+            m.d.sync += coming.eq(second | coming & ~at_end)
+        levels = len(values).bit_length() - 1
+        for level in reversed(range(levels)):
+            values = self._across_lanes(m, values, 1 << level)
+        m.d.comb += self.leaving.eq(delay(m, coming, "leaves", levels, reset=True))
+        m.d.comb += [result.eq(x) for result, x in zip(self.results, values, strict=True)]
+        return m
+
+    def _across_time(
+        self, m: Module, values: Sequence[Value], next_is_second: Value, apart: int, name: str
+    ) -> tuple[list[Value], Value]:
+        """Turns a and b, `apart` clocks apart, into a − b and a + b. Also says when b comes.
+
+        One delay line holds each a until its b comes, and then a + b until that may leave.
+        """
+        bits = len(values[0])
+        first = [Signal(name=f"{name}_first{at}", init=1) for at in range(len(values))]
+        share = max(1, _FAN_OUT // (2 * bits))
+        m.d.sync += first[0].eq(~next_is_second)
+        for copy in first[share::share]:  # Feedback stops synthesis from merging the copies.
+            m.d.sync += copy.eq(~next_is_second | copy & ~first[0])
+        inputs = [delay(m, x, f"{name}_input{at}") for at, x in enumerate(values)]
+        earlier = [Signal(signed(bits), name=f"{name}_earlier{at}") for at in range(len(values))]
+        results, stored = [], []
+        for at, value in enumerate(values):
+            clear = first[at - at % share]
+            a = cleared(m, earlier[at], clear, f"{name}_a{at}")
+            stored.append(self._grown(inputs[at] + a))
+            results.append(cleared(m, value, clear, f"{name}_b{at}"))
+        line = delay_line(m, Cat(stored), f"{name}_line", apart - 1, self._style)
+        for at, b in enumerate(results):
+            due = line.word_select(at, len(stored[0])).as_signed()
+            m.d.comb += earlier[at].eq(due if apart > 1 else inputs[at])
+            held = delay(m, due, f"{name}_held{at}")
+            results[at] = delay(m, self._grown(held - b, len(held)), f"{name}_result{at}")
+        return results, ~first[0]
+
+    def _across_lanes(self, m: Module, values: Sequence[Value], apart: int) -> list[Value]:
+        pairs = ((values[at & ~apart], values[at | apart]) for at in range(len(values)))
+        return [
+            delay(m, self._grown(a - b if at & apart else a + b), f"pairs{apart}_result{at}")
+            for at, (a, b) in enumerate(pairs)
+        ]
+
+    def _grown(self, value: Value, bits: int | None = None) -> Value:
+        return value[: min(bits or len(value), self._most_bits)].as_signed()
