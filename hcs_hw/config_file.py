@@ -14,6 +14,7 @@ from typing import Any
 import tomli_w
 
 from .config import GENERATED_MATRICES, Config
+from .draws import dyadic_bits
 from .errors import InputError
 from .signals.cells import quote
 from .signals.decoding import decode, is_binary
@@ -50,8 +51,16 @@ def read_keys(path: Path) -> dict[str, Any]:
 
 
 def to_toml(config: Config) -> str:
-    """Every key of `config`, so that the file means the same design in any later release."""
-    return tomli_w.dumps({"format": FORMAT, **config.model_dump(exclude_none=True)})
+    """Every key of `config`, so that the file means the same design in any later release.
+
+    A dyadic matrix's own width is left out, because it follows from the seed.
+    """
+    keys = config.model_dump(exclude_none=True)
+    if config.matrix == "dyadic" and config.coeff_bits == dyadic_bits(
+        config.n, config.m, config.seed
+    ):
+        del keys["coeff_bits"]
+    return tomli_w.dumps({"format": FORMAT, **keys})
 
 
 def _read_lines(path: Path) -> list[str]:

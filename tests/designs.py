@@ -34,6 +34,7 @@ DESIGNS = {
         reference_level=-(2**31),
         sample_format="offset",
     ),
+    "dyadic-basis": dict(matrix="dyadic", n=6, m=70, k=5, basis="dct", word_bits=8, lanes=2),
     "extras": dict(
         n=7, m=64, k=21, codes_per_beat=2, output_count=True, output_value=True, value_bits=10
     ),

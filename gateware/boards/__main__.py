@@ -19,9 +19,11 @@ from .tops import BOARDS, Top
 @click.argument("board", type=click.Choice(list(BOARDS)))
 @click.option("-o", "--output", type=click.Path(path_type=Path), default="build/boards")
 @click.option("--sabotage", is_flag=True, help="Store one wrong code, so that the test fails.")
-def build(board: str, output: Path, sabotage: bool) -> None:
+@click.option("--dyadic", is_flag=True, help="Test the cores of the dyadic matrix.")
+def build(board: str, output: Path, sabotage: bool, dyadic: bool) -> None:
     """Build the self-test's bitstream. A design that misses the board's clock is an error."""
-    platform = BOARDS[board].platform()
+    chosen = BOARDS[board].dyadic if dyadic else BOARDS[board]
+    platform = chosen.platform()
     try:
         tools = {
             tool.upper().replace("-", "_"): require_tool(
@@ -32,12 +34,10 @@ def build(board: str, output: Path, sabotage: bool) -> None:
         }
         with staged(output) as stage, scratch() as folder:
             options = "-dsp" if board == "icebreaker" else "-nowidelut"
-            platform.prepare(Top(BOARDS[board], sabotage=sabotage), synth_opts=options).extract(
-                folder
-            )
+            platform.prepare(Top(chosen, sabotage=sabotage), synth_opts=options).extract(folder)
             run_tool(["sh", "build_top.sh"], cwd=folder, timeout=3600, env=tools, label="the build")
             bitstream = next(folder.glob("top.bi[nt]"))
-            target = f"{board}{'-sabotaged' * sabotage}{bitstream.suffix}"
+            target = f"{board}{'-dyadic' * dyadic}{'-sabotaged' * sabotage}{bitstream.suffix}"
             shutil.move(bitstream, stage / target)
             timing = re.findall(r"Max frequency.*: (.* MHz .*)", (folder / "top.tim").read_text())
     except HcsError as error:

@@ -21,13 +21,21 @@ class Board(NamedTuple):
     passed: tuple[str, int]
     failed: tuple[str, int]
 
+    @property
+    def dyadic(self) -> Board:
+        """The same board, with the dyadic matrix."""
+        return self._replace(config=self.config.replace(matrix="dyadic"))
+
 
 _SMALL = Config(word_bits=16, lanes=4, multipliers=4)
 BOARDS = {
     "icebreaker": Board(icebreaker.ICEBreakerPlatform, _SMALL, ("led_g", 0), ("led_r", 0)),
     **{
         f"ulx3s-{size}f": Board(
-            getattr(ulx3s, f"ULX3S_{size}F_Platform"), Config(), ("led", 2), ("led", 0)
+            getattr(ulx3s, f"ULX3S_{size}F_Platform"),
+            Config(rows_per_clock=4),
+            ("led", 2),
+            ("led", 0),
         )
         for size in (12, 25, 45, 85)
     },

@@ -121,7 +121,7 @@ def _rows(r: Report) -> Iterator[Row]:
     yield "SNR lost", f"{r.snr_loss_db:.2f} dB of an ideal {r.ideal_snr_db:.1f} dB, with {r.method}"
     ideal = f"an ideal ADC with as many decisions has {r.ideal_adc_bits:.3g}"
     yield "effective bits", f"{r.effective_bits:.1f} with {r.method}; {ideal}"
-    if "reference_volts" in r.facts:
+    if "reference_volts" in r.facts and not math.isnan(r.amplitude_error):
         error = f"a median amplitude error of {r.amplitude_error:.1%}"
         yield "from the reference", f"{error}, at {volts('reference')}"
     if "sweep" in r.facts:

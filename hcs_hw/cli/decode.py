@@ -11,6 +11,7 @@ import click
 from ..errors import InputError
 from ..flows import Report, Signal, decode
 from ..signals.writer import USUAL_RATE
+from ..units import plural
 from . import options
 from .report import Row, perform
 from .scores import learnt_rows
@@ -30,9 +31,7 @@ _ALIGNMENT = {"fit": "from how well the bits fit", "tlast": "from tlast", "assum
     show_default=True,
     help="A .csv, .npy or .wav file. A plot goes beside it.",
 )
-@click.option(
-    "--method", type=options.METHOD, help="Dequantiser.  [default: gamp; midpoint for codes]"
-)
+@options.method_option("gamp; midpoint for codes")
 @options.sparsity_option
 @click.option(
     "--sample-rate",
@@ -60,7 +59,7 @@ def _rows(r: Report) -> Iterator[Row]:
     c, bad = r.config, r.bad_frames
     yield "capture", r.capture
     yield "frames", f"{r.frames} (n = {c.n}, m = {c.m}, k = {c.k}), by {r.method}"
-    yield "alignment", f"{_ALIGNMENT[r.alignment]}; {r.skipped_bits} bits skipped"
+    yield "alignment", f"{_ALIGNMENT[r.alignment]}; {plural(r.skipped_bits, 'bit')} skipped"
     yield "bad frames", ", ".join(map(str, bad[:_LISTED])) + ", …" * (len(bad) > _LISTED) or "none"
     yield from learnt_rows(r)
     hint = "" if c.reference_level else "; a reference_level would give real units"

@@ -136,3 +136,15 @@ class Megahertz(Quantity):
     def convert(self, value: Any, param: Any, ctx: Any) -> float:
         hertz, text = super().convert(value, param, ctx), str(value).strip()
         return hertz if text[-1].isalpha() or hertz > 10_000 else quantity(f"{text}M")
+
+
+def method_option(default: str) -> Callable[[Command], Command]:
+    """`--method` for a command that takes one. click would silently keep the last of several."""
+
+    def only_one(_context: Any, _option: Any, named: tuple[str, ...]) -> str | None:
+        if len(set(named)) > 1:
+            raise InputError("this command takes one --method: run it once for each")
+        return named[0] if named else None
+
+    text = f"Dequantiser.  [default: {default}]"
+    return click.option("--method", type=METHOD, multiple=True, callback=only_one, help=text)

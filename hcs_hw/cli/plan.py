@@ -24,9 +24,7 @@ from .signal_input import signal_options
 )
 @click.option("--peaks", type=int, metavar="K", help="Target: find a frame's K largest entries.")
 @click.option("--probability", type=float, help="Chance of finding all K.  [default: 0.99]")
-@click.option(
-    "--method", type=options.METHOD, help="Dequantiser.  [default: midpoint; gamp with --train]"
-)
+@options.method_option("midpoint; gamp with --train")
 @options.sparsity_option
 @options.train_option
 @click.option(
@@ -74,7 +72,19 @@ def _rows(r: Report) -> Iterator[Row]:
     yield "signal", r.signal
     yield from learnt_rows(r)
     level = ["reference_level"] * bool(r.reference_level)
-    yield "design", keys("n", "m", "k", "x_min", "x_max", "coeff_bits", *level)
+    yield (
+        "design",
+        keys(
+            *["matrix"] * (r.matrix == "dyadic"),
+            "n",
+            "m",
+            "k",
+            "x_min",
+            "x_max",
+            "coeff_bits",
+            *level,
+        ),
+    )
     yield "parallelism", keys(*(key for x in built_specs(r.config) for key in x.parallelism))
     yield "clocks a frame", clocks + (f", of {rate.clocks} allowed" if rate else "")
     yield "target", f"{show(r.plan.target.goal)} with {r.method}" + ", in real units" * bool(level)
@@ -86,4 +96,7 @@ def _rows(r: Report) -> Iterator[Row]:
         yield f"over {spread['seeds']} seeds", ends
     yield f"seed {r.seed}", f"{show(spread['this_seed'])}, on {r.plan.frames} frames"
     yield "bits per sample", f"{r.bits_per_sample:.3g}"
-    yield from (("", r.verdict), ("written", r.config_file))
+    yield "", r.verdict
+    if r.recommendation:
+        yield "recommended", r.recommendation
+    yield "written", r.config_file

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -44,7 +45,7 @@ def _rows(r: Report) -> Iterator[Row]:
     yield "clocks per frame", ", ".join(f"{x.role} {x.clocks_per_frame}" for x in cores)
     yield "bits per sample", f"{r.bits_per_sample:.4g} measured, {c.code_bits} in a code"
     yield from score_rows(r)
-    if "reference" in r.facts:
+    if "reference" in r.facts and not math.isnan(r.amplitude_error):
         error = f"{r.amplitude_error:.1%} median error"
         yield "amplitude", f"{error}, from a reference of {r.reference:.4g}"
     yield "wrote", f"{r.output}: {', '.join(r.written)}, and the IP package with rtl/"

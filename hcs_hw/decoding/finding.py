@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ..captures.slips import repairs
+from ..config import Config
 from ..design.stream import Array
 from ..errors import InputError
 from ..model.decoder import Decoder
@@ -21,6 +22,8 @@ from .tracker import Tracker, can_tell
 _PROBES = 16
 #: Equal values can be chance, or a flat signal, up to this many.
 _FEW = 64
+#: The places in a word at which a capture of reordered bytes is tried to start.
+_MOST_LEADS = 8
 Warn = Callable[[str], None]
 
 
@@ -59,11 +62,7 @@ def find_frames(
 
 def _by_fit(decoder: Decoder, tape: Tape, warn: Warn, progress: Progress) -> tuple[Tape, Alignment]:
     c = decoder.model.config
-    tried = [("", tape)] + [
-        (slips[0].text, replace(tape, repair=undo))
-        for slips, undo in repairs(c, tape.capture.stream)
-        if [slip.kind for slip in slips] in (["reversed_bits"], ["swapped_bytes"])
-    ]
+    tried = [("", tape), *_reordered(c, tape)]
     ways = [(slip, x, Tracker(decoder, x, period)) for slip, x in tried for period in tape.periods]
     strengths = np.array([tracker.strength() for *_, tracker in ways])
     # A slip of order must be plainly better than none.
@@ -83,16 +82,33 @@ def _by_fit(decoder: Decoder, tape: Tape, warn: Warn, progress: Progress) -> tup
         warn("other starts fit about as well as the one taken: capture for longer, or tlast too")
     if slip:
         warn(f"the capture has {slip.partition(':')[0]}, which is undone")
-    if signs.mean() < 0:
+    if (placed := alignment.starts[alignment.starts >= 0]).size and placed[0] % tape.unit:
+        warn(
+            f"frames start at bit {placed[0] % tape.unit} of a row of {tape.unit}: check n, and "
+            "where the link starts a row"
+        )
+    if signs.mean() < -0.5 * np.abs(signs).mean():
         warn("the reference comes out negated, so the bits' polarity is swapped, which is undone")
         tape = replace(tape, inverted=True)
     return tape, alignment
+
+
+def _reordered(config: Config, tape: Tape) -> Iterator[tuple[str, Tape]]:
+    """The tape under each slip of order. A capture of bytes may start anywhere in a word."""
+    in_bytes = tape.unit == 8 < tape.stream.per_beat
+    for slips, undo in repairs(config, tape.stream if in_bytes else tape.capture.stream):
+        if [slip.kind for slip in slips] in (["reversed_bits"], ["swapped_bytes"]):
+            across = in_bytes and "word" in slips[0].text
+            for lead in range(min(tape.word_rows, _MOST_LEADS) if across else 1):
+                yield slips[0].text, replace(tape, repair=undo, lead=lead)
 
 
 def misfit(decoder: Decoder, tape: Tape) -> InputError:
     """The error for a capture of which no frame fits."""
     c, name = decoder.model.config, tape.stream.name
     fix = f"it may be from another seed than {c.seed}, or another matrix, n or m, or be noise"
+    if tape.unit > 1 and len(np.unique(tape.capture.octets["data"][:_FEW], axis=0)) == 2:
+        fix += "; if its two values are bits, write them as 0 and 1"
     if name != "bits":
         fix = "it may be from another k, range, n or reference, or be noise"
     return InputError(f"no frame fits this design in {tape.capture.origin}: {fix}")

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.special import entr
 
 from ..design.stream import UNKNOWN, Array
+from ..model.amplitude import least_share
 from ..model.basis import synthesize
-from ..model.decoder import LEARNT, Decoder, learnt
+from ..model.decoder import LEARNT, Decoder, learnt, medians
 from ..model.gamp import Inference
 from ..model.golden import spans
 from ..tools import Progress
+from ..units import plural
 from .tape import Alignment, Tape
 
 #: Values in a chunk, which bounds the memory.
@@ -22,6 +25,10 @@ CHUNK = 1 << 17
 LEAST_BITS, LEAST_FIT = 16, 0.02
 #: if it fits this well beside the capture's median, and if no burst of errors has this many nats.
 LEAST_SHARE, BURST = 0.4, 25
+#: Counting noise does not take a code's midpoint this many least shares below zero.
+_CODE_DEVIATIONS = 8
+#: Bits in the wrong order can fit as if this many were flipped.
+_MANY_FLIPS = 0.15
 
 
 @dataclass
@@ -30,8 +37,39 @@ class Decoded:
 
     values: Array
     bad: Array
+    #: Frames whose reference is lost in the noise, and frames of ones that were taken as silence.
+    unscaled: Array
+    silent: Array
     #: What "gamp" learnt, if there were bits.
     learnt: Array | None = None
+
+    @classmethod
+    def empty(cls, count: int, size: int) -> Self:
+        """Room for `count` frames, none of them marked."""
+        return cls(np.empty((count, size)), *np.zeros((3, count), bool))
+
+    @property
+    def medians(self) -> dict[str, float] | None:
+        """What "gamp" learnt of the good frames that hold a signal."""
+        heard = ~self.bad & ~self.silent
+        return medians(self.learnt[heard]) if self.learnt is not None and heard.any() else None
+
+
+def doubts(found: Decoded) -> Iterator[str]:
+    """What a user should know before trusting the result."""
+    for marked, what in (
+        (found.bad, "the values do not fit"),
+        (found.silent & ~found.bad, "all bits are 1, which is silence or a stuck wire"),
+        (
+            found.unscaled & ~found.bad,
+            "the reference is lost in the noise, so the scale is wrong: raise reference_level",
+        ),
+    ):
+        if marked.any():
+            share = f"{marked.sum()} of {plural(len(marked), 'frame')}"
+            yield f"in {share}, the first being {marked.argmax()}, {what}"
+    if (flips := (found.medians or {}).get("flip_rate", 0)) > _MANY_FLIPS:
+        yield f"{flips:.0%} of the bits seem flipped: check the link, and its order of bytes"
 
 
 def fitting(bits: Array, inferred: Inference) -> Array:
@@ -43,10 +81,15 @@ def fitting(bits: Array, inferred: Inference) -> Array:
     return np.asarray(inferred.fit + entropy - 1 > max(LEAST_FIT, LEAST_BITS / bits.shape[1]))
 
 
-def reference_signs(decoder: Decoder, frames: Array) -> Array:
-    """1 where unit-norm frames hold the reference the right way up, or have none."""
-    level = decoder.reference.level if decoder.reference else 0
-    return np.sign(level * frames[:, -1]) if level else np.ones(len(frames))
+def reference_signs(decoder: Decoder, frames: Array, deviations: float = 1) -> Array:
+    """1 where unit-norm frames have no reference, or hold it the right way up, and else −1.
+
+    0 where it is lost in the noise, within so many times the least share that gives a scale.
+    """
+    if not decoder.reference:
+        return np.ones(len(frames))
+    share = np.sign(decoder.reference.level) * frames[:, -1]
+    return np.sign(share) * (np.abs(share) > deviations * least_share(decoder.model.config))
 
 
 def decode_bits(
@@ -54,19 +97,21 @@ def decode_bits(
 ) -> Decoded:
     """Every frame of `alignment`. Unless they are `judged`, only incomplete ones are bad."""
     count, c = len(alignment.starts), decoder.model.config
-    result = Decoded(np.empty((count, c.frame_samples)), np.zeros(count, bool))
+    result = Decoded.empty(count, c.frame_samples)
     result.learnt = np.empty((count, len(LEARNT)))
     fits, ends = np.zeros(count), np.zeros((count, 2))
     for chunk, found in _chunks(tape, alignment, progress):
         bits = np.maximum(found, 0)
         inferred = decoder.infer(bits)
         values, bad = decoder.from_bits(bits, inferred), (found == UNKNOWN).any(axis=1)
+        upright = reference_signs(decoder, inferred.frames)
+        result.unscaled[chunk] = upright <= 0
         if judged:
             bursts, ends[chunk] = _damage(inferred.surprises)
             good = fitting(bits, inferred) & (bursts < BURST)
-            good &= reference_signs(decoder, inferred.frames) > 0
+            good &= upright >= 0
             # A frame of zeros gives only ones.
-            silent = bits.all(axis=1) & (decoder.reference is None)
+            result.silent[chunk] = silent = bits.all(axis=1) & (decoder.reference is None)
             values[silent], bad = 0, bad | ~(good | silent)
             fits[chunk] = np.where(silent | bad, np.nan, inferred.fit)
         result.values[chunk], result.bad[chunk] = values, bad
@@ -85,14 +130,16 @@ def decode_bits(
 def decode_codes(decoder: Decoder, tape: Tape, alignment: Alignment, progress: Progress) -> Decoded:
     """Every frame of `alignment`. One is bad if no frame of unit norm could have given it."""
     model, c, count = decoder.model, decoder.model.config, len(alignment.starts)
-    result = Decoded(np.empty((count, c.frame_samples)), np.zeros(count, bool))
+    result = Decoded.empty(count, c.frame_samples)
     least = np.clip(0, model.boundaries[:-1], model.boundaries[1:])
     least[0], least[-1] = min(least[0], 0), max(least[-1], 0)
     noise = np.pi / 2 * (np.sqrt(c.n) + 5) / np.sqrt(c.m)
     for chunk, found in _chunks(tape, alignment, progress):
         codes = found.clip(0, c.k - 1)
         bad = (codes != found).any(axis=1) | (np.linalg.norm(least[codes], axis=1) > 1 + noise)
-        bad |= reference_signs(decoder, synthesize(c, model.midpoints[codes])) <= 0
+        frames = synthesize(c, model.midpoints[codes])
+        bad |= reference_signs(decoder, frames, _CODE_DEVIATIONS) < 0
+        result.unscaled[chunk] = reference_signs(decoder, frames) <= 0
         result.values[chunk], result.bad[chunk] = decoder.from_codes(codes), bad
     return result
 

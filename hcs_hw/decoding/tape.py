@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -24,6 +25,8 @@ class Tape:
     stream: Stream
     #: Undoes a slip of order within words.
     repair: Callable[[Array], Array] | None = None
+    #: The rows of the first such word that came before the capture did.
+    lead: int = 0
     inverted: bool = False
 
     def __len__(self) -> int:
@@ -35,6 +38,11 @@ class Tape:
         return self.capture.stream.per_beat
 
     @property
+    def word_rows(self) -> int:
+        """Rows of the capture that make whole beats of the core."""
+        return math.lcm(self.stream.per_beat, self.unit) // self.unit
+
+    @property
     def periods(self) -> list[int]:
         """What a frame may take: whole beats of the core, or only whole rows, likeliest first."""
         size, sizes = self.stream.size, (self.stream.per_beat, self.unit)
@@ -43,11 +51,13 @@ class Tape:
 
     def values(self, start: int, stop: int) -> Array:
         """The values from `start` to `stop`. Those beyond either end are `UNKNOWN`."""
-        group = self.stream.per_beat if self.repair else 1
-        first = max(0, start) // self.unit // group * group
-        end = ceil_div(max(0, stop), self.unit * group) * group
-        found = self.capture.between(first, end)[self.stream.name].ravel()
-        found = self.repair(found) if self.repair else found
+        group = self.word_rows if self.repair else 1
+        first = (max(0, start) // self.unit + self.lead) // group * group - self.lead
+        end = ceil_div(ceil_div(max(0, stop), self.unit) + self.lead, group) * group - self.lead
+        found = self.capture.between(max(0, first), max(0, end))[self.stream.name].ravel()
+        if self.repair:
+            found = np.pad(found, (max(0, -first) * self.unit, 0), constant_values=UNKNOWN)
+            found = self.repair(found)
         found = np.where(found == UNKNOWN, found, 1 - found) if self.inverted else found
         inside = found[max(0, start) - first * self.unit : max(0, stop) - first * self.unit]
         before = min(max(0, -start), stop - start)

@@ -118,12 +118,12 @@ class Tracker:
         shifts = self._candidates(evidence, [x for x in telling if x < len(places)])
         if len(shifts) == 1:
             return [0] * len(places), []
-        bits = self._tape.frames((places[:, np.newaxis] + shifts).ravel())
+        bits = self._tape.frames(starts := (places[:, np.newaxis] + shifts).ravel())
         # What was not captured stands as random bits, which fit every shift alike.
         bits = np.where(
             bits == UNKNOWN, np.random.default_rng(0).integers(2, size=bits.shape[1]), bits
         )
-        fits = self._fits(bits).reshape(len(places), -1)
+        fits = self._fits(bits, starts % self._tape.unit == 0).reshape(len(places), -1)
         moves = np.vstack([shifts, shifts[:, np.newaxis] - shifts])
         # Links lose whole rows, so any other shift needs far more evidence.
         odd = (moves % self._tape.unit != 0) * (12 + bits.shape[1] // 32)
@@ -138,12 +138,15 @@ class Tracker:
         path, ranked = shifts[totals.argmax(axis=1)], np.sort(totals)
         return path.tolist(), (places + path)[ranked[:, -1] - ranked[:, -2] < _DOUBT].tolist()
 
-    def _fits(self, bits: Array) -> Array:
-        """In bits. A frame that lacks the design's reference loses some."""
+    def _fits(self, bits: Array, on_row: Array) -> Array:
+        """In bits. A frame that lacks the design's reference loses some.
+
+        So does one that starts within a row, or a loud frame's sample could pass for its reference.
+        """
         inferred = self._decoder.infer(bits)
         fits, n = inferred.fit * bits.shape[1], inferred.frames.shape[1]
         if self._decoder.reference:
-            fits += 8 * np.log2(np.clip(n * np.abs(inferred.frames[:, -1]), 1 / 32, 1))
+            fits += 8 * np.log2(np.clip(n * np.abs(inferred.frames[:, -1]) * on_row, 1 / 32, 1))
         return fits
 
     def _candidates(self, evidence: Array, telling: list[int]) -> Array:

@@ -46,12 +46,12 @@ class SamplerSpec(MeasuringSpec):
     role = "sampler"
     purpose = "Turns each frame of samples into one-bit measurements."
     component = "hcs_hw.cores:Sampler"
-    parallelism = ("multipliers",)
+    parallelism: tuple[str, ...] = ("multipliers",)
 
     def __init__(self, config: Config) -> None:
         super().__init__(config)
         if config.matrix == "dyadic" and not config.is_stored:
-            plan, self.parallelism = Butterflies(config), ("rows_per_clock",)
+            plan, self.parallelism = Butterflies(config), ("rows_per_clock", "word_bits")
             self.schedule, self.depth = plan.outward, plan.depth
             self.latency, self.clocks_per_frame = plan.latency, plan.clocks_per_frame
             return

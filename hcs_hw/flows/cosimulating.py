@@ -144,7 +144,8 @@ def cosim(
             log.warn("the comparator's polarity is swapped: it must be high for a sum of 0 or more")
         sheets = Sheets(stage, [f"{x}_volts" for x in ("input", "recovered", *score.methods[1:])])
         recovered = score.add(seen.kept, values[seen.kept], seen.bits)
-        sheets.add(recovered * volts, codes=seen.codes, bits=seen.bits)
+        # Offset binary's mid-scale is 0 V.
+        sheets.add((recovered - score.frames.zero) * volts, codes=seen.codes, bits=seen.bits)
         ideal_db = score.snr_db(values[seen.kept], sums >= 0)
         facts = {
             "signal": frames.description,

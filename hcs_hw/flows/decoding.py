@@ -16,7 +16,7 @@ from ..errors import InputError, within
 from ..files import PathLike, spare_inputs, staged_if
 from ..model import Model
 from ..model.amplitude import Reference
-from ..model.decoder import Decoder, medians
+from ..model.decoder import Decoder
 from ..model.dequantizers import CODE_METHODS
 from ..signals.writer import check_output, write_signal
 from ..units import plural
@@ -25,7 +25,10 @@ from .plots import plot_decoded
 from .report import Listener, Log, Report
 from .scoring import EXCERPT
 from .signal import AnySignal, Signal
-from .training import Training, chosen_methods, trained
+from .training import Training, chosen_methods, read_training, trained
+
+#: About this many of a capture's bits show how large its frames are.
+_PROBED_BITS = 1 << 20
 
 
 @typed
@@ -50,7 +53,7 @@ def decode(
     """
     # SciPy is slow to import.
     from ..decoding.finding import find_frames, misfit
-    from ..decoding.frames import decode_bits, decode_codes
+    from ..decoding.frames import decode_bits, decode_codes, doubts
     from ..decoding.tape import Tape
     from ..decoding.tracker import can_tell
 
@@ -74,10 +77,16 @@ def decode(
         stream = all_streams(c)[name]
         capture = _read(path, stream, settings)
         log.warn(*capture.warnings)
-        training = Training() if train is None else trained(Signal.of(train), c, log)
-        decoder = replace(decoder, prior=training.prior)
-        tape = Tape(capture, stream)
-        tape, alignment = find_frames(decoder, tape, log.warn, log.stage("aligning"))
+        recording = None if train is None else read_training(Signal.of(train), c, log)
+        tape, alignment = find_frames(
+            decoder, Tape(capture, stream), log.warn, log.stage("aligning")
+        )
+        training = Training()
+        if recording is not None:
+            whole = alignment.starts[alignment.starts >= 0]
+            probes = tape.frames(whole[:: 1 + len(whole) * c.m // _PROBED_BITS]).clip(0)
+            training = trained(recording, decoder.model, probes, log)
+            decoder = replace(decoder, prior=training.prior)
         if bits:
             found = decode_bits(decoder, tape, alignment, can_tell(c), log.stage("frames"))
         else:
@@ -87,12 +96,10 @@ def decode(
 
         signal, bad = _in_units(found.values, found.bad, c), np.flatnonzero(found.bad).tolist()
         skipped, left = alignment.margins(len(tape))
-        if skipped:
-            log.warn(f"the first {plural(skipped, name[:-1])} are no whole frame, and are skipped")
-        if left:
-            log.warn(f"the last {plural(left, name[:-1])} are no whole frame, and are left out")
-        if bad:
-            log.warn(f"{len(bad)} of {len(found.bad)} frames do not fit, the first being {bad[0]}")
+        for count, where in ((skipped, "before the first"), (left, "after the last")):
+            if count:
+                log.warn(f"skipped {plural(count, name[:-1])} {where} whole frame")
+        log.warn(*doubts(found))
         units = "the input's units" if decoder.reference else "each frame divided by its norm"
         if stage and file:
             scale = (c.zero, c.sample_bits) if decoder.reference else None
@@ -110,8 +117,9 @@ def decode(
         "trailing_bits": left * stream.data.width,
         "slips": alignment.slips,
         "bad_frames": bad,
+        "unscaled_frames": np.flatnonzero(found.unscaled & ~found.bad).tolist(),
         "units": units,
-        "learnt": None if found.learnt is None else medians(found.learnt[~found.bad]),
+        "learnt": found.medians,
         "trained_on": training.description,
         "output": file,
         "plot": file and file.with_name(f"{file.stem}.png"),
@@ -120,14 +128,15 @@ def decode(
 
 
 def _read(path: Path, stream: Stream, settings: Reading) -> Capture:
-    """As `compare` reads it, but a link's bytes need no settings."""
+    """As `compare` reads it, but a link's bytes, or a bit in each byte, need no settings."""
     hints = name_hints(stream.name, is_input=False)
     settings = replace(settings, usual_dtype="uint8" if stream.data.width <= 8 else "uint16")
     capture = read_capture(path, stream, settings, hints)
-    above = capture.octets["data"][:, 1:]
-    wide = stream.name == "bits" and stream.size >= 64 and above.size and not settings.per_row
-    if wide and not above.any():
-        return read_capture(path, stream, replace(settings, per_row=8), hints)
+    octets, unit = capture.octets["data"], capture.stream.per_beat
+    guessed = stream.name == "bits" and stream.size >= 64 and octets.size and not settings.per_row
+    per_row = 1 if guessed and octets.max() == 1 else 8
+    if guessed and unit > per_row and not octets[:, 1:].any():
+        return read_capture(path, stream, replace(settings, per_row=per_row), hints)
     return capture
 
 

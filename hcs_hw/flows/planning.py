@@ -113,6 +113,7 @@ def plan(
         "more_bits_than_adc": more,
         "verdict": f"This design needs {'no ' * (not more)}more {verdict}"
         + " It does not compress." * more,
+        "recommendation": result.recommendation,
         "clocks_per_frame": result.clocks,
     }
     return log.report(facts, not result.misses, config=result.config, plan=result)

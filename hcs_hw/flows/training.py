@@ -13,15 +13,19 @@ from ..config import Config
 from ..design.stream import Array
 from ..errors import InputError
 from ..model.amplitude import Reference
+from ..model.golden import Model
 from ..model.learning import learn
 from ..model.priors import Mixture
 from ..signals.framing import Frames
 from ..units import plural
+from .reference import norms
 from .report import Log
 from .signal import AnySignal, Signal
 
 #: Fewer samples in a row may be equal by chance.
 _STRETCH = 32
+#: A recording that is this much larger or smaller than a capture is taken to be in other units.
+_OTHER_UNITS = 2
 
 
 class Training(NamedTuple):
@@ -41,10 +45,25 @@ def chosen_methods(method: str | Sequence[str] | None, train: AnySignal, usual: 
     return methods or [""]
 
 
-def trained(train: Signal, config: Config, log: Log) -> Training:
-    """The prior for a capture. The recording stands for what the sampler took."""
-    frames = _read(train, config, config.frame_samples, log)
-    return _learn(frames, _whole(frames), config, Reference.of(config, frames.scale), log)
+def read_training(train: Signal, config: Config, log: Log) -> Frames:
+    """The frames of a recording that stands for what the sampler took."""
+    return _read(train, config, config.frame_samples, log)
+
+
+def trained(frames: Frames, model: Model, bits: Array, log: Log) -> Training:
+    """The prior for a capture, of which `bits` are some frames.
+
+    It learns how large a frame is beside the reference, so the recording must be brought to the
+    sampler's units. The capture shows what those are.
+    """
+    c, reference, sizes = model.config, Reference.of(model.config), norms(frames)
+    if reference and sizes.any() and len(bits):
+        heard = np.median(np.linalg.norm(reference.restore(model, bits), axis=1))
+        scale = float(heard / np.median(sizes[sizes > 0]))
+        if scale and not 1 / _OTHER_UNITS < scale < _OTHER_UNITS:
+            log.warn(f"--train is multiplied by {scale:.3g}, to be as large as the captured signal")
+            reference = Reference.of(c, scale)
+    return _learn(frames, _whole(frames), c, reference, log)
 
 
 def held_out(
@@ -86,6 +105,8 @@ def _learn(
 ) -> Training:
     log.stage("training")
     examples = next(frames.batches(len(frames)))[0][usable]
+    if not examples.any():
+        raise InputError("--train holds only zeros: give a recording of the signal")
     prior = learn(config, reference.completed(examples) if reference else examples)
     return Training(prior, f"{plural(len(examples), 'frame')} of {frames.description}")
 
@@ -106,7 +127,14 @@ def _shared(train: Frames, scored: Frames) -> Array:
 
 
 def _hashes(values: Array, width: int) -> Array:
-    """A polynomial hash, modulo 2^64, of every `width` values in a row."""
+    """A polynomial hash, modulo 2^64, of every `width` values in a row.
+
+    It is of each step's size beside the next, which is the same at any scale and offset.
+    """
+    if width >= _STRETCH:
+        steps = np.diff(values.astype(np.float64))
+        both = np.abs(steps[:-1]) + np.abs(steps[1:])
+        values, width = np.rint(100 * np.pi * steps[1:] / np.where(both, both, 1)), width - 2
     base, words = 0x9E3779B97F4A7C15, (values.astype(np.float64) + 0.0).view(np.uint64)
     up, down = (np.cumprod(np.full(len(words), x, np.uint64)) for x in (base, pow(base, -1, 2**64)))
     # A whole number's float ends in zeros, so its high half is folded down.

@@ -91,14 +91,18 @@ class Reference:
     def scaled(self, config: Config, found: Floats, share: ArrayLike | None = None) -> Floats:
         """The samples of unit-norm frames, in which the reference is `share` or else as found."""
         cosine = np.sign(self.level) * (found[..., -1:] if share is None else np.asarray(share))
-        # A share below the counting noise says only that the frame is far above the reference.
-        cosine = np.clip(cosine, 1 / math.sqrt(config.m + 1), 1)
+        cosine = np.clip(cosine, least_share(config), 1)
         return abs(self.level) * np.tan(np.arccos(cosine)) * unit_norm(found[..., :-1])
 
     @staticmethod
     def counted_in(sparsity: int | None, config: Config) -> int | None:
         """The non-zero values of a frame with its reference."""
         return sparsity + 1 if isinstance(sparsity, int) and 0 < sparsity < config.n else sparsity
+
+
+def least_share(config: Config) -> float:
+    """A share below the counting noise says only that the frame is far above the reference."""
+    return 1 / math.sqrt(config.m + 1)
 
 
 def counted_share(model: Model, bits: ArrayLike, method: str) -> ArrayLike | None:

@@ -60,9 +60,9 @@ class StoredMatrix:
 
     entries: Entries
 
-    def block(self, rows: slice = slice(None)) -> Entries:
-        """Φ[rows]."""
-        return self.entries[rows]
+    def block(self, rows: slice = slice(None), columns: slice = slice(None)) -> Entries:
+        """Φ[rows, columns]."""
+        return self.entries[rows, columns]
 
     def column_signs(self, columns: slice) -> NDArray[np.bool_]:
         """Φ[:, columns] ≥ 0, one column a row."""

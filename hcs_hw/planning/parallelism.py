@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from ..config import Config
-from ..design import built_specs
+from ..design import CoreSpec, built_specs
 from ..errors import InputError
 
 
@@ -36,9 +36,13 @@ def choose_parallelism(config: Config, clocks: int, held: Collection[str] = ()) 
 
     The keys in `held` keep their values.
     """
+    allowed: dict[type[CoreSpec], int] = {}
     for core in built_specs(config):
-        specs = map(type(core), _variants(config, [x for x in core.parallelism if x not in held]))
-        config = min(specs, key=lambda x: (max(clocks, x.clocks_per_frame), x.area)).config
+        variants = _variants(config, [x for x in core.parallelism if x not in held])
+        # A key that two cores share must still suit the earlier one.
+        kept = (x for x in variants if all(y(x).clocks_per_frame <= allowed[y] for y in allowed))
+        best = min(map(type(core), kept), key=lambda x: (max(clocks, x.clocks_per_frame), x.area))
+        config, allowed[type(core)] = best.config, max(clocks, best.clocks_per_frame)
     return config
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import limits
 from ..config import GENERATED_MATRICES, Config, Design, ceil_pow2, given_keys
-from ..design import built_specs, check_limits
+from ..design import built_specs, check_limits, core_spec
 from ..errors import InputError, within
 from ..model.golden import Model
 from ..model.priors import Mixture
@@ -28,8 +28,8 @@ from .workload import Workload, equal_peaks, gaussian_frames, typical_frames
 ROUNDING_SHARE = 1 / 40
 #: An SNR that was measured on only some of the frames must clear the target by this much.
 MARGIN_DB = 0.2
-#: Seeds that a search for m averages, and seeds that are tried before m is raised.
-SEARCH_SEEDS, SPARE_SEEDS = 3, 12
+#: Seeds that are tried before m is raised.
+SPARE_SEEDS = 12
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,8 @@ class Plan:
     by_theory: bool
     #: Whether no larger m can be built.
     at_limit: bool
+    #: What the dyadic matrix would gain, if the choice was left open and it gains anything.
+    recommendation: str | None = None
 
     @property
     def clocks(self) -> dict[str, int]:
@@ -124,7 +126,7 @@ def plan(
     def predict(m: int) -> float:
         design = _fitted(held, signal, m)
         if not by_theory:
-            return trial.spread(design, min(seeds, SEARCH_SEEDS)).mean
+            return trial.spread(design, min(seeds, trial.search_seeds)).mean
         # The distribution of the codes does not depend on which Gaussian matrix is used.
         model = Model(design.replace(matrix="sliding", basis=None))
         return target.predict(model, *signal.sample(typical_frames(frame.n)))
@@ -153,7 +155,25 @@ def plan(
         config = choose_parallelism(config, rate.clocks, held)
     check_limits(built_specs(config))
     measured = spread, achieved, trial.frames(config, thorough=True), by_theory
-    return Plan(config, target, signal, rate, predict(config.m), *measured, config.m >= most)
+    advice = None if "matrix" in held else _recommendation(trial, config, spread)
+    return Plan(
+        config, target, signal, rate, predict(config.m), *measured, config.m >= most, advice
+    )
+
+
+def _recommendation(trial: Trial, config: Config, spread: Spread) -> str | None:
+    """Tries the dyadic matrix at the same m."""
+    keys = given_keys(config) | {"matrix": "dyadic"}
+    del keys["coeff_bits"]
+    other, target = Config(**keys), trial.target
+    found = trial.spread(other, min(len(spread.results), trial.search_seeds))
+    gain, slack = found.mean - spread.mean, target.tolerance(found.frames * len(found.results))
+    clocks, before = (core_spec(x, "sampler").clocks_per_frame for x in (other, config))
+    # It must be plainly more accurate, or faster and no less accurate.
+    if not gain > (-slack / 2 if clocks < before else slack):
+        return None
+    speed = f", and needs no multiplier for {clocks} clocks a frame" * (not other.is_stored)
+    return f"--matrix dyadic gives {target.show(found.mean)} at this m{speed}"
 
 
 def _search(meets: Callable[[int], bool], start: int, most: int) -> int:
@@ -180,6 +200,8 @@ def _choose_seed(
         steps = hopeful or [int(np.argmax(spread.results))]
         if spread.mean >= trial.target.goal - 2 * trial.target.tolerance(spread.frames):
             steps = [*steps, *range(tried, SPARE_SEEDS)][:SPARE_SEEDS]
+    if "coeff_bits" in held:
+        steps = [x for x in steps if reseeded(config, x).coeff_bits == config.coeff_bits] or [0]
     figures = {}
     for step in steps:
         figures[step] = trial.figure(reseeded(config, step))
@@ -222,4 +244,5 @@ def _fitted(held: Mapping[str, Any], workload: Workload, m: int) -> Config:
     k = ceil_pow2(steps + 2) - 1
     # Rounded entries bias a sparse frame's rates by up to 2^−coeff_bits: half the noise at most.
     coeff_bits = max(6, math.ceil(math.log2(2 / noise)))
-    return Config(**{"k": k, "coeff_bits": coeff_bits, **ends, **held, "m": m})
+    width = {} if held.get("matrix") == "dyadic" else {"coeff_bits": coeff_bits}
+    return Config(**{"k": k, **width, **ends, **held, "m": m})

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..config import GENERATED_MATRICES, Config
+from ..draws import dyadic_bits
 from ..model.amplitude import Reference
 from ..model.basis import coefficients, synthesize
 from ..model.decoder import Decoder
@@ -60,8 +61,16 @@ class Trial:
     prior: Mixture | None = None
 
     def has_theory(self, config: Config) -> bool:
-        """Whether the result is the plain midpoints, whose distribution is known."""
+        """Whether the result's distribution is known. A dyadic matrix's counts are not binomial."""
+        return self._is_plain(config) and config.matrix != "dyadic"
+
+    def _is_plain(self, config: Config) -> bool:
         return self.method == "midpoint" and not (self.sparsity or config.reference_level)
+
+    @property
+    def search_seeds(self) -> int:
+        """Seeds that a search for m averages."""
+        return 10 if self.method in CODE_METHODS else 3
 
     def frames(self, config: Config, thorough: bool) -> int:
         """How many frames a design is tried on."""
@@ -73,7 +82,7 @@ class Trial:
         values, weights = self.workload.sample(self.frames(config, thorough))
         frames, model = synthesize(config, values), QuickModel(_with_wide_samples(config))
         bits = model.measure(np.rint(frames * (2**23 - 1)))
-        if self.has_theory(config):
+        if self._is_plain(config):
             return self.target.score(model.midpoints[model.recover(bits)], values, weights)
         reference = Reference(np.sign(config.reference_level)) if config.reference_level else None
         found = Decoder(model, self.method, self.sparsity, self.prior, reference).from_bits(bits)
@@ -96,8 +105,11 @@ class Trial:
 
 
 def reseeded(config: Config, step: int) -> Config:
-    """The design with a later seed."""
-    return config.replace(seed=(config.seed + step) % 2**63)
+    """The design with a later seed, and wider entries if that seed's need them."""
+    keys = {"seed": (config.seed + step) % 2**63}
+    if config.matrix == "dyadic" and "coeff_bits" in config.model_fields_set:
+        keys["coeff_bits"] = max(config.coeff_bits, dyadic_bits(config.n, config.m, keys["seed"]))
+    return config.replace(**keys)
 
 
 def _with_wide_samples(config: Config) -> Config:

@@ -47,6 +47,8 @@ class Frames:
     clip: float | None = None
     #: Whether the integer samples are the file's own.
     exact: bool = False
+    #: The stored value that stands for no signal: mid-scale in offset binary.
+    zero: int = 0
 
     def __len__(self) -> int:
         return -(-self.length // self.n)
@@ -104,10 +106,9 @@ def cut_frames(
     stored = _treat_partial(stored, n, partial, recording.origin, notes)
 
     survey = _survey(stored, recording.origin)
-    offset = 0.0
-    if dc != "remove" and survey.whole and 0 <= survey.low <= survey.high < 2 * zero:
-        offset = float(zero)
-        description += " in offset binary"
+    zero *= bool(survey.whole and 0 <= survey.low <= survey.high < 2 * zero)
+    offset = float(zero)
+    description += ", in offset binary" * bool(zero)
     if dc == "remove":
         # A whole offset keeps whole samples whole, and so unscaled.
         offset = float(round(survey.mean)) if survey.whole else survey.mean
@@ -123,7 +124,8 @@ def cut_frames(
         stored, n, sample_bits, description, recording.sample_rate, [], scale, offset, clip
     )
     notes += _clipping(stored, survey, offset, clip)
-    return replace(frames, warnings=notes + _silence(frames), exact=survey.whole and scale == 1)
+    exact = survey.whole and scale == 1
+    return replace(frames, warnings=notes + _silence(frames), exact=exact, zero=zero)
 
 
 @dataclass(frozen=True)

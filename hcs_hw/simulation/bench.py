@@ -47,7 +47,7 @@ class Simulation:
     def _run_share(self, on_frame: Callable[[], None] | None, frames: Array) -> list[Beats]:
         c, count, simulator = self.spec.config, len(frames), self.simulator.name
         # The harness stops a hung core. This limit is for a hung simulator.
-        logic = 1 + (c.word_bits * c.lanes + 16 * c.multipliers) / 512
+        logic = 1 + (c.word_bits * c.lanes + 16 * c.multipliers + 256 * c.rows_per_clock) / 512
         with scratch() as folder:
             write_beats(folder, self.spec.takes, frames)
             said = run_tool(

@@ -114,7 +114,7 @@ def test_auto_puts_only_small_memories_beside_a_large_tile_in_luts():
 
 
 @both
-@pytest.mark.parametrize("name", ["minimum", "odd", "lanes-above-n"])
+@pytest.mark.parametrize("name", ["minimum", "odd", "lanes-above-n", "dyadic-odd"])
 @pytest.mark.slow
 def test_a_misplaced_last_drops_that_frame_alone(core, name, tmp_path):
     config = design(name, tmp_path)
@@ -140,9 +140,10 @@ def test_last_is_ignored_without_use_tlast(core):
 
 @both
 @pytest.mark.parametrize("cut", [2, 7, 18, 29, 41, 54])
+@pytest.mark.parametrize("name", ["odd", "dyadic-odd"])
 @pytest.mark.slow
-def test_one_clock_of_reset_in_mid_frame(core, cut, tmp_path):
-    config = design("odd", tmp_path)
+def test_one_clock_of_reset_in_mid_frame(core, cut, name, tmp_path):
+    config = design(name, tmp_path)
     inputs, outputs = vectors(core, config)
     script = [*marked(inputs)[:cut], RESET, *marked(inputs[3:5])]
     trace = drive(core(config), script, len(flat(outputs[3:5])), stall=0.3, seed=cut)

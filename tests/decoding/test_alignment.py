@@ -27,7 +27,7 @@ def without(data, *places):
 @given(
     cut=st.integers(0, 127),
     lost=st.dictionaries(st.sampled_from([2, 5, 6, 10]), st.integers(8, 119), max_size=3),
-    matrix=st.sampled_from(["sliding", "iid"]),
+    matrix=st.sampled_from(["sliding", "iid", "dyadic"]),
 )
 def test_only_the_frames_that_lost_a_byte_suffer(decode, cut, lost, matrix):
     design = DESIGN.replace(matrix=matrix)
@@ -170,3 +170,54 @@ def test_codes_are_decoded_and_impossible_ones_marked(tmp_path):
     found = flows.decode(DESIGN, codes=tmp_path / "codes.csv")
     assert found.bad_frames == [7] and "where a frame starts" in found.warnings[0]
     assert real_db(frames[:7], found.signal[: 7 * 31]) > 7
+
+
+@pytest.mark.parametrize("cut", [0, 5, 7])
+@pytest.mark.parametrize("order", ["byte", "bit"])
+def test_words_that_are_sent_from_their_high_end(decode, order, cut):
+    data = octets(ecg(6))
+    sent = data.reshape(-1, 4)[:, ::-1].ravel()
+    if order == "bit":
+        sent = np.packbits(np.unpackbits(sent), bitorder="little")
+    found = decode(sent[cut:])
+    assert any(f"reversed {order} order in each word" in x for x in found.warnings)
+    assert np.array_equal(found.signal[-155:], decode(data).signal[-155:])
+
+
+def test_one_bit_in_each_byte(decode):
+    data = octets(ecg(4))
+    found = decode(np.unpackbits(data, bitorder="little"))
+    assert np.array_equal(found.signal, decode(data).signal)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_frames_far_above_the_reference_keep_their_place_and_are_named(decode, seed):
+    design = DESIGN.replace(sample_bits=16, seed=seed)
+    found = decode(octets(ecg(8) + 8000, design), design)
+    assert (found.skipped_bits, found.bad_frames) == (0, [])
+    assert found.unscaled_frames == list(range(8))
+    assert ["raise reference_level" in x for x in found.warnings] == [True]
+
+
+def test_a_line_that_sticks_high_is_named_and_teaches_nothing(decode):
+    design = DESIGN.replace(reference_level=None)
+    data = octets(ecg(9, design), design)
+    data[4:] = 255
+    found = decode(data, design)
+    assert any("5 of 9 frames" in x and "stuck wire" in x for x in found.warnings)
+    assert abs(found.learnt["offset"]) < 0.05
+
+
+def test_many_flipped_bits_get_a_warning(decode):
+    data = octets(ecg(8)).ravel()
+    flips = np.packbits(np.random.default_rng(0).random(8 * data.size) < 0.2)
+    assert any("seem flipped" in x for x in decode(data ^ flips).warnings)
+
+
+def test_a_training_recording_in_other_units(decode):
+    data, examples = octets(ecg(8)), ecg(33).ravel()[248:]
+    alike, in_volts = (decode(data, train=examples * gain) for gain in (1, 1e-3))
+    assert any("multiplied by" in x for x in in_volts.warnings)
+    assert real_db(ecg(8), in_volts.signal) > real_db(ecg(8), alike.signal) - 1.5
+    with pytest.raises(HcsError, match="only zeros"):
+        decode(data, train=0 * examples)

@@ -86,8 +86,14 @@ def test_a_plan_with_training_needs_fewer_bits():
 @icarus
 @pytest.mark.parametrize(
     ("train", "scored", "taught"),
-    [(ECG[320:640], 20, 20), (ECG[:320], 10, 10), (ECG[5:], 20, 43), (ECG[:320] * 1.0, 10, 10)],
-    ids=["apart", "the same", "overlapping", "as floats"],
+    [
+        (ECG[320:640], 20, 20),
+        (ECG[:320], 10, 10),
+        (ECG[5:], 20, 43),
+        (ECG[:320] * 1.0, 10, 10),
+        (ECG[:320] / 1000 + 0.3, 10, 10),
+    ],
+    ids=["apart", "the same", "overlapping", "as floats", "in other units"],
 )
 def test_no_frame_is_both_trained_on_and_scored(train, scored, taught):
     found = flows.run(SMALL, ECG[:320], train=train, simulator="icarus")

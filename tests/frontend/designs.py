@@ -11,5 +11,10 @@ DESIGNS = {
     ),
     "iid": dict(n=5, m=33, dacs=2, matrix="iid", free_running=True, ram_style="distributed"),
     "many-groups": dict(n=70, m=3, dacs=2, coeff_bits=16, sample_bits=32),
+    "dyadic-minimum": dict(matrix="dyadic", n=1, m=1, dacs=1),
+    "dyadic-parallel": dict(matrix="dyadic", n=11, m=70, dacs=11, word_bits=8),
+    "dyadic-groups": dict(matrix="dyadic", n=67, m=5, dacs=16, coeff_bits=12),
+    "dyadic-serial": dict(matrix="dyadic", n=3, m=9, dacs=1, ram_style="distributed"),
+    "dyadic-stored": dict(matrix="dyadic", n=7, m=9, dacs=3),
     "basis": dict(n=8, m=12, dacs=8, basis="dct", free_running=True, comparator_latency=40),
 }

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.random import RandomState
 
-from hcs_hw import Config, Model, dequantize
+from hcs_hw import Config, Model, dequantize, flows
 from hcs_hw.design import core_spec
 from hcs_hw.experiments.draws import draw_frames, measure
 from hcs_hw.model.projection import QuickModel
@@ -81,3 +81,25 @@ def test_the_parallelism_is_the_least_that_keeps_up(clocks):
 def test_a_front_end_that_is_too_slow_is_a_miss():
     result = plan(Config(n=8, dacs=1, settle_clocks=9), SnrTarget(6), rate=Rate(1e3, 1e6), seeds=2)
     assert [line.split()[1] for line in result.misses] == ["comparator_sampler"]
+
+
+@pytest.mark.parametrize(("n", "db"), [(16, 12), (50, 8)])
+@pytest.mark.slow
+def test_a_dyadic_plan_holds_for_other_seeds_and_frames(n, db):
+    found = flows.plan({"n": n, "matrix": "dyadic"}, snr=db)
+    frames = np.random.default_rng(1).normal(0, 3000, (100, n)).astype(int)
+    each = models(found.config, 20)
+    mean = np.mean([snr_db(frames, dequantize(x, x.measure(frames), "midpoint")) for x in each])
+    assert found.met and abs(mean - db) < 0.5 and found.recommendation is None
+
+
+@pytest.mark.slow
+def test_the_dyadic_matrix_is_recommended_only_if_the_choice_is_open():
+    assert "--matrix dyadic" in flows.plan({"n": 32}, snr=10, seeds=8).recommendation
+    assert flows.plan({"n": 32, "matrix": "sliding"}, snr=10, seeds=2).recommendation is None
+
+
+def test_a_word_is_wide_enough_for_the_rows_of_a_clock():
+    chosen = choose_parallelism(Config(matrix="dyadic", n=4), clocks=64)
+    assert (chosen.rows_per_clock, core_spec(chosen, "top").clocks_per_frame) == (64, 64)
+    assert choose_parallelism(Config(matrix="dyadic"), clocks=1024).rows_per_clock == 4

@@ -83,7 +83,7 @@ def _fill(
         spectra.i.valid.eq(arriving & full),
     ]
     m.d.comb += [
-        inward.values[0].eq(_signed(m, sample, *skips, c.sample_bits + 1, "sample")),
+        inward.values[0].eq(_signed(m, sample, skips[0], skips[1], c.sample_bits + 1, "sample")),
         inward.coming.eq(delay(m, step.running, "reading", s.sum_delay - 1, reset=True)),
         spectra.i.payload.data.eq(gathered),
         sequencer.refund.eq(spectra.freed),
