@@ -14,14 +14,12 @@ from .stream import Field, Stream
 #: Clocks of a conditional negation, and of a product with ±7 or ±9.
 NEGATE_DELAY = 2
 SCALE_DELAY = NEGATE_DELAY + 2
-#: Clocks that a stage across time takes, beyond waiting for the second of each pair.
-STAGE_DELAY = 2
 
 
-def hadamard_latency(size: int, lanes: int) -> int:
+def hadamard_latency(size: int, lanes: int, pipelined: bool) -> int:
     """Clocks from a block's first values to its first results."""
     steps = size // lanes
-    return steps - 1 + STAGE_DELAY * (steps.bit_length() - 1) + lanes.bit_length() - 1
+    return steps - 1 + (1 + pipelined) * (steps.bit_length() - 1) + lanes.bit_length() - 1
 
 
 class Butterflies:
@@ -35,10 +33,12 @@ class Butterflies:
         bits = (c.n << c.sample_bits - 1).bit_length() + 1
         self.spectrum = Stream(Field("spectrum", bits, bits), span, min(lanes, span), {})
         rom_words = ceil_div(c.m, size) * steps
-        #: Where `ram_style` leaves the choice, block RAM would set the clock of a wide datapath.
-        in_luts = c.ram_style == "auto" and lanes >= 8 and rom_words <= 32 * LUT_DEPTH
-        self.rom_style = "distributed" if in_luts else c.ram_style
-        read_delay = 1 + (self.rom_style == "distributed")
+        #: A wide datapath is built for its clock, and a narrow one for an iCE40's few cells.
+        self.pipelined = lanes >= 4
+        # Block RAM would set that clock, so memories that are shallow enough go in LUTs.
+        in_luts = lanes >= 8 and max(rom_words, 4 * span) <= 32 * LUT_DEPTH
+        self.ram_style = "distributed" if in_luts and c.ram_style == "auto" else c.ram_style
+        read_delay = 1 + (self.ram_style == "distributed")
         self.inward = Schedule(
             steps=c.n,
             period=span,
@@ -59,12 +59,12 @@ class Butterflies:
             per_group=lanes,
             per_beat=c.word_bits,
             read_delay=read_delay,
-            sum_delay=scaled + hadamard_latency(size, lanes) - steps,
+            sum_delay=scaled + hadamard_latency(size, lanes, self.pipelined) - steps,
             finish_delay=1,
         )
         self.clocks_per_frame = period = max(span, s.clocks_per_frame)
         #: Clocks from admitting a frame to the first transform until its spectrum is whole.
-        transformed = self.inward.sum_delay + hadamard_latency(span, 1) + span + 1
+        transformed = self.inward.sum_delay + hadamard_latency(span, 1, self.pipelined) + span + 1
         self.latency = 2 + transformed + s.latency
         #: Frames and spectra to buffer, so that neither transform waits.
         self.frame_banks = max(2, ceil_div(2 * c.n + 2 + self.inward.read_delay, period))

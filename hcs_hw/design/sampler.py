@@ -52,7 +52,7 @@ class SamplerSpec(MeasuringSpec):
         super().__init__(config)
         if config.matrix == "dyadic" and not config.is_stored:
             plan, self.parallelism = Butterflies(config), ("rows_per_clock", "word_bits")
-            self.schedule, self.depth = plan.outward, plan.depth
+            self.schedule, self.depth, self.ram_style = plan.outward, plan.depth, plan.ram_style
             self.latency, self.clocks_per_frame = plan.latency, plan.clocks_per_frame
             return
         lanes = min(config.multipliers, ceil_pow2(config.n), ceil_pow2(config.m))

@@ -29,8 +29,9 @@ from .test_cores import check_timing
         (32, 8, 8, "block"),
     ],
 )
-def test_the_transform_takes_blocks_with_any_gap(size, lanes, most_bits, style):
-    part, rng = Hadamard(size, lanes, 6, most_bits, style), np.random.default_rng(size)
+@pytest.mark.parametrize("pipelined", [False, True])
+def test_the_transform_takes_blocks_with_any_gap(size, lanes, most_bits, style, pipelined):
+    part, rng = Hadamard(size, lanes, 6, most_bits, style, pipelined), np.random.default_rng(size)
     blocks = np.vstack([np.full(size, -32), rng.integers(-32, 32, (5, size))])
     script = [None]
     for block, gap in zip(blocks, (0, 0, 1, 3, size, 0), strict=True):

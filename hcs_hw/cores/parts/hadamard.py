@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from amaranth import Cat, Module, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.butterflies import hadamard_latency
 from .memory import delay_line
-from .pipeline import cleared, counter, delay
+from .pipeline import cleared, counter, delay, wire
 
 #: Bits that one register clears.
 _FAN_OUT = 64
@@ -25,15 +25,20 @@ class Hadamard(wiring.Component):
     across time needs no multiplexer if it may negate the second of each pair, and `signs` is what
     that comes to. A caller undoes it in its own constants, at no cost.
 
+    If `pipelined`, there is only one adder between registers, which takes twice the flip-flops.
+
     coming   High a clock before each of a block's clocks, which are unbroken. Any gap may follow.
     values   The block, the earliest in lane 0, `bits` each.
     leaving  `coming`, `latency` clocks later.
     results  A clock behind that. They grow a bit a stage, and wrap at `most_bits`.
     """
 
-    def __init__(self, size: int, lanes: int, bits: int, most_bits: int, style: str) -> None:
+    def __init__(
+        self, size: int, lanes: int, bits: int, most_bits: int, style: str, pipelined: bool
+    ) -> None:
         self._steps, self._most_bits, self._style = size // lanes, most_bits, style
-        self.latency = hadamard_latency(size, lanes)
+        self._pipelined = pipelined
+        self.latency = hadamard_latency(size, lanes, pipelined)
         self.signs = np.where(np.bitwise_count(np.arange(size) // lanes) & 1, -1, 1)
         super().__init__(
             {
@@ -66,31 +71,36 @@ class Hadamard(wiring.Component):
     def _across_time(
         self, m: Module, values: Sequence[Value], next_is_second: Value, apart: int, name: str
     ) -> tuple[list[Value], Value]:
-        """Turns a and b, `apart` clocks apart, into a − b and a + b. Also says when b comes.
+        """Turns a and b, `apart` clocks apart, into a − b and a + b. Also says when to expect those.
 
         One delay line holds each a until its b comes, and then a + b until that may leave.
         """
-        bits = len(values[0])
-        first = [Signal(name=f"{name}_first{at}", init=1) for at in range(len(values))]
+        bits, extra = len(values[0]), int(self._pipelined)
         share = max(1, _FAN_OUT // (2 * bits))
+        first = [Signal(name=f"{name}_first{at}", init=1) for at in range(0, len(values), share)]
         m.d.sync += first[0].eq(~next_is_second)
-        for copy in first[share::share]:  # Feedback stops synthesis from merging the copies.
-            m.d.sync += copy.eq(~next_is_second | copy & ~first[0])
-        inputs = [delay(m, x, f"{name}_input{at}") for at, x in enumerate(values)]
+        # Feedback stops synthesis from merging the copies.
+        m.d.sync += [copy.eq(~next_is_second | copy & ~first[0]) for copy in first[1:]]
+
+        def in_second_half(value: Value, lane: int, label: str) -> Value:
+            clear, label = first[lane // share], f"{name}_{label}{lane}"
+            return (
+                cleared(m, value, clear, label) if extra else wire(m, Mux(clear, 0, value), label)
+            )
+
+        inputs = [delay(m, x, f"{name}_input{at}", extra) for at, x in enumerate(values)]
         earlier = [Signal(signed(bits), name=f"{name}_earlier{at}") for at in range(len(values))]
-        results, stored = [], []
+        stored = [
+            self._grown(x + in_second_half(earlier[at], at, "a")) for at, x in enumerate(inputs)
+        ]
+        line = delay_line(m, Cat(stored), f"{name}_line", apart - extra, self._style)
+        results = []
         for at, value in enumerate(values):
-            clear = first[at - at % share]
-            a = cleared(m, earlier[at], clear, f"{name}_a{at}")
-            stored.append(self._grown(inputs[at] + a))
-            results.append(cleared(m, value, clear, f"{name}_b{at}"))
-        line = delay_line(m, Cat(stored), f"{name}_line", apart - 1, self._style)
-        for at, b in enumerate(results):
             due = line.word_select(at, len(stored[0])).as_signed()
-            m.d.comb += earlier[at].eq(due if apart > 1 else inputs[at])
-            held = delay(m, due, f"{name}_held{at}")
-            results[at] = delay(m, self._grown(held - b, len(held)), f"{name}_result{at}")
-        return results, ~first[0]
+            m.d.comb += earlier[at].eq(due if apart > extra else inputs[at])
+            difference = delay(m, due, f"{name}_held{at}", extra) - in_second_half(value, at, "b")
+            results.append(delay(m, self._grown(difference, len(due)), f"{name}_result{at}"))
+        return results, ~first[0] if extra else next_is_second
 
     def _across_lanes(self, m: Module, values: Sequence[Value], apart: int) -> list[Value]:
         pairs = ((values[at & ~apart], values[at | apart]) for at in range(len(values)))

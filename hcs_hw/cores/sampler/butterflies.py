@@ -35,13 +35,13 @@ def butterflies(m: Module, core: SpecifiedCore, plan: Butterflies, matrix: Dyadi
     largest = int(xor_sums(abs(matrix.g), c.n, c.m).max()) << c.sample_bits
     bits = (9 * c.n << c.sample_bits - 1).bit_length() + 1
     m.submodules.outward = outward = Hadamard(
-        s.lanes, plan.lanes, bits, largest.bit_length() + 1, style
+        s.lanes, plan.lanes, bits, largest.bit_length() + 1, style, plan.pipelined
     )
     levels = (matrix.d * outward.signs).reshape(-1, plan.lanes)
     words = rom_words(2 * (abs(levels) == 7) + (levels < 0), 2)
     step, look_up = sequencer.step, s.read_delay + READ_LATENCY - 1
     index = walk(m, step, "level_index", len(words), s.steps, 1, while_=step.running)
-    word = rom(m, words, 2 * plan.lanes, index, "levels", style=plan.rom_style, latency=look_up)
+    word = rom(m, words, 2 * plan.lanes, index, "levels", style=style, latency=look_up)
     for lane, value in enumerate(outward.values):
         u = spectra.data.word_select(lane % plan.spectrum.per_beat, plan.spectrum.data.bits)
         m.d.comb += value.eq(_scaled(m, u.as_signed(), word.word_select(lane, 2), bits, lane))
@@ -64,7 +64,7 @@ def _fill(
     connect(m, buffer.frames, sequencer.frames)
     connect(m, sequencer.step, buffer.step)
     m.submodules.inward = inward = Hadamard(
-        stream.size, 1, c.sample_bits + 1, stream.data.bits, style
+        stream.size, 1, c.sample_bits + 1, stream.data.bits, style, plan.pipelined
     )
 
     step, lag = sequencer.step, s.read_delay + READ_LATENCY
