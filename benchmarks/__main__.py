@@ -18,6 +18,8 @@ from . import decoders, hardware, scale, software
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 #: Each gives a table, its header first.
 BENCHMARKS = {
+    "chain": hardware.chain,
+    "butterflies": hardware.butterflies,
     "recovery": hardware.recovery,
     "growth": hardware.growth,
     "parts": hardware.parts,

@@ -12,10 +12,47 @@ from hcs_hw.synthesis import PARTS, Figures, measure, median
 
 from .baseline import Baseline
 from .common import LARGE, Table, bare_module, best_seconds, check, samples
+from .processor import frames_a_second, in_c, in_numpy
 from .throughput import clocks_per_frame
 
 PLACEMENTS = 3
 SMALL = Config(word_bits=16, lanes=4, multipliers=4)
+FAST = Config(matrix="dyadic", rows_per_clock=16, word_bits=64, lanes=16)
+
+
+def chain() -> Table:
+    """Samples to codes with either matrix, and the same job on a CPU core."""
+    yield (
+        *("Design", "Part", "LUTs", "Block RAMs", "DSPs", "MHz (placements)", "Frames a second"),
+        *("To the sliding top", "To the CPU core"),
+    )
+    rows = []
+    for label, config, part in (
+        ("sliding, all defaults", Config(), "ecp5-25k"),
+        ("dyadic, `rows_per_clock = 16`, `word_bits = 64`, `lanes = 16`", FAST, "ecp5-25k"),
+        ("dyadic, all defaults", Config(matrix="dyadic"), "ice40-up5k"),
+    ):
+        figures = over_seeds(config, "top", part)
+        clocks = max(clocks_per_frame(core(config), 3) for core in (Sampler, Recovery))
+        used = (f"{figures.used[key]:,}" for key in ("luts", "rams", "dsps"))
+        cells = label, PARTS[part].title, *used, clock_text(figures)
+        rows.append((cells, (figures.fmax_mhz or 0) * 1e6 / clocks))
+    for label, job in (("dyadic, `Model`", in_numpy), ("dyadic, `chain.c`", in_c)):
+        rate = frames_a_second(model := Model(FAST), job(model))
+        rows.append(((label, "one CPU core", "", "", "", ""), rate))
+    sliding, cpu = rows[0][1], max(rate for _, rate in rows[-2:])
+    for cells, rate in rows:
+        yield *cells, f"{round(rate, -2):,.0f}", f"{rate / sliding:.1f}×", f"{rate / cpu:.2f}×"
+
+
+def butterflies() -> Table:
+    """The dyadic sampler as frames grow."""
+    yield "`rows_per_clock`", "LUT4 at n = 64", "Block RAMs", "At n = 1,024", "Block RAMs", "Ratio"
+    for rows in (1, 16):
+        configs = (FAST.replace(rows_per_clock=rows, n=n) for n in (64, 1024))
+        small, large = (_build(config, "sampler", "ecp5-25k").used for config in configs)
+        counts = (f"{used[key]:,}" for used in (small, large) for key in ("luts", "rams"))
+        yield str(rows), *counts, f"{large['luts'] / small['luts']:.2f}×"
 
 
 def recovery() -> Table:

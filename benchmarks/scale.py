@@ -26,12 +26,14 @@ def largest() -> Table:
         "multipliers": limits.MAX_MULTIPLIERS,
         "codes_per_beat": limits.MAX_CODES_PER_BEAT,
     }
+    dyadic = {"matrix": "dyadic", "rows_per_clock": limits.MAX_ROWS_PER_CLOCK}
     stored = {"matrix": "iid", "n": 512, "m": limits.MAX_ROM_BITS // 8 // 512}
     first = 0.0
     for label, keys in (
         ("all defaults", {}),
         ("largest n, m and k", sizes),
         ("the same, with the most parallelism", sizes | widest),
+        ("the same, dyadic", sizes | widest | dyadic),
         ("largest matrix in ROM", stored),
     ):
         with tempfile.TemporaryDirectory() as folder:

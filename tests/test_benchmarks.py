@@ -5,6 +5,8 @@ import pytest
 from amaranth.sim import Simulator
 
 from benchmarks.baseline import Baseline
+from benchmarks.common import samples
+from benchmarks.processor import frames_a_second, in_c
 from benchmarks.throughput import clocks_per_frame
 from hcs_hw import Config, Model
 from hcs_hw.cores import Recovery, Sampler
@@ -48,6 +50,18 @@ def test_throughput_is_measured_on_right_results_only(kind):
     wrong.config = config
     with pytest.raises(AssertionError, match="differs"):
         clocks_per_frame(wrong, 4)
+
+
+@pytest.mark.needs("cc")
+def test_the_c_kernel_gives_the_models_codes():
+    model = Model(Config(matrix="dyadic", seed=5))
+    frames = np.vstack(
+        [samples(model.config, 20), np.where(model.matrix()[:20] > 0, 32767, -32768)]
+    )
+    job = in_c(model)
+    assert np.array_equal(job(frames.astype(np.int16)), model.recover(model.measure(frames)))
+    with pytest.raises(AssertionError, match="differs"):
+        frames_a_second(Model(Config(matrix="dyadic")), job)
 
 
 @pytest.mark.needs("numkong", "cocotb")

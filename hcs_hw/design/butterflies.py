@@ -38,7 +38,10 @@ class Butterflies:
         # Block RAM would set that clock, so memories that are shallow enough go in LUTs.
         in_luts = lanes >= 8 and max(rom_words, 4 * span) <= 32 * LUT_DEPTH
         self.ram_style = "distributed" if in_luts and c.ram_style == "auto" else c.ram_style
-        read_delay = 1 + (self.ram_style == "distributed")
+        #: A ROM of logic gets an address register of its own.
+        self.look_up = READ_LATENCY + (self.ram_style == "distributed")
+        # Each lane has its own registers for the levels, so that the ROM's can stay beside it.
+        read_delay = 2 + self.look_up - READ_LATENCY
         self.inward = Schedule(
             steps=c.n,
             period=span,

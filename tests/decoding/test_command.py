@@ -1,3 +1,4 @@
+import re
 import tracemalloc
 from pathlib import Path
 
@@ -121,3 +122,18 @@ def test_the_capture_is_not_overwritten(cli):
     np.save("bits.npy", octets(ecg(2)).ravel())
     assert cli("decode", *FLAGS, "--bits", "bits.npy", "-o", "bits.npy").refused("bits.npy")
     assert cli("decode", *FLAGS, "--codes", "bits.npy", "--method", "gamp").refused("--bits")
+
+
+def test_the_examples_in_the_manual_run(cli):
+    page = (Path(__file__).parents[2] / "docs/decoding.md").read_text(encoding="utf-8")
+    exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", page)), {})
+    result = cli(*re.search(r"(?m)^hcs-hw (.*)", page)[1].split())
+    assert (result.status, result.err) == (0, "")
+    assert real_db(ecg(1, Config(n=1008)), np.loadtxt("signal.csv", skiprows=1)) > 30
+
+
+def test_a_second_method_is_not_dropped_in_silence(cli):
+    Path("link.bin").write_bytes(b"0")
+    assert cli("decode", "--bits=link.bin", "--method=gamp", "--method=biht").refused(
+        "one --method"
+    )

@@ -120,3 +120,10 @@ def test_cosim_names_a_swapped_polarity_and_gives_an_offset_back():
     assert found.polarity_swapped and any("polarity" in x for x in found.warnings)
     assert found.recovered["input_volts"] == pytest.approx((ECG[:32] + 900) / 1000)
     assert found.recovered["recovered_volts"].mean() == pytest.approx(0.81, abs=0.03)
+
+
+@cocotb
+def test_cosim_takes_mid_scale_as_zero_volts():
+    design = {**SMALL, "sample_format": "offset"}
+    found = flows.cosim(design, ECG[:32] + 2048, volts_per_unit=1e-3)
+    assert found.recovered["input_volts"] == pytest.approx(ECG[:32] / 1000)

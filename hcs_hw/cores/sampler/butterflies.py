@@ -39,14 +39,14 @@ def butterflies(m: Module, core: SpecifiedCore, plan: Butterflies, matrix: Dyadi
     )
     levels = (matrix.d * outward.signs).reshape(-1, plan.lanes)
     words = rom_words(2 * (abs(levels) == 7) + (levels < 0), 2)
-    step, look_up = sequencer.step, s.read_delay + READ_LATENCY - 1
+    step, look_up = sequencer.step, plan.look_up
     index = walk(m, step, "level_index", len(words), s.steps, 1, while_=step.running)
     word = rom(m, words, 2 * plan.lanes, index, "levels", style=style, latency=look_up)
     for lane, value in enumerate(outward.values):
         u = spectra.data.word_select(lane % plan.spectrum.per_beat, plan.spectrum.data.bits)
         m.d.comb += value.eq(_scaled(m, u.as_signed(), word.word_select(lane, 2), bits, lane))
     m.d.comb += [
-        outward.coming.eq(delay(m, step.running, "scaling", look_up + SCALE_DELAY, reset=True)),
+        outward.coming.eq(delay(m, step.running, "scaling", look_up + 1 + SCALE_DELAY, reset=True)),
         queue.group.eq(delay(m, ~Cat(total[-1] for total in outward.results), "bits")),
     ]
 
@@ -100,9 +100,16 @@ def _signed(
 
 
 def _scaled(m: Module, u: Value, level: Value, bits: int, lane: int) -> Value:
-    """u times ±8 ± 1, `SCALE_DELAY` clocks later. `level` says negative, and then seven."""
-    negative, seven = level[0], delay(m, level[1], f"seven{lane}", NEGATE_DELAY)
-    unit = _signed(m, u, negative, ~negative, len(u), f"unit{lane}")
+    """u times ±8 ± 1, `SCALE_DELAY` clocks later.
+
+    `level` comes a clock before u, and says negative, and then seven.
+    """
+    negative, positive = (
+        delay(m, level[0], f"negative{lane}"),
+        delay(m, ~level[0], f"positive{lane}"),
+    )
+    seven = delay(m, level[1], f"seven{lane}", 1 + NEGATE_DELAY)
+    unit = _signed(m, u, negative, positive, len(u), f"unit{lane}")
     eighth = delay(m, unit, f"eighth{lane}")
     one = delay(m, Mux(seven, ~unit, unit), f"one{lane}")
     # A carry rides in below the lowest bit, so that one carry chain does it all.
