@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from ..config import Config, ceil_div, ceil_pow2
 from ..draws import block_size
-from .schedule import LUT_DEPTH, READ_LATENCY, Schedule
+from .schedule import LUT_DEPTH, READ_LATENCY, STAGED_LATENCY, Schedule
 from .stream import Field, Stream
 
 #: Clocks of a conditional negation, and of a product with ±7 or ±9.
@@ -38,8 +38,7 @@ class Butterflies:
         # Block RAM would set that clock, so memories that are shallow enough go in LUTs.
         in_luts = lanes >= 8 and max(rom_words, 4 * span) <= 32 * LUT_DEPTH
         self.ram_style = "distributed" if in_luts and c.ram_style == "auto" else c.ram_style
-        #: A ROM of logic gets an address register of its own.
-        self.look_up = READ_LATENCY + (self.ram_style == "distributed")
+        self.look_up = STAGED_LATENCY if self.ram_style == "distributed" else READ_LATENCY
         # Each lane has its own registers for the levels, so that the ROM's can stay beside it.
         read_delay = 2 + self.look_up - READ_LATENCY
         self.inward = Schedule(

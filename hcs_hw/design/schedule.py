@@ -12,6 +12,8 @@ from ..config import ceil_div
 
 #: Clocks from a RAM's address to its data.
 READ_LATENCY = 2
+#: The same for a ROM of logic that is built for a fast clock.
+STAGED_LATENCY = 4
 #: A ROM up to this deep is one LUT4 a bit, and answers in one clock.
 LUT_DEPTH = 16
 

@@ -19,7 +19,8 @@ from .sequencer import FRAMES, steps
 class FrameBuffer(wiring.Component):
     """Banks of one frame each, filled and emptied in turn: `banks`, or the schedule's number.
 
-    i            Beats of `stream`. Zeros replace the padding of a frame's last beat.
+    i            Beats of `stream`. Zeros replace the padding of a frame's last beat. If the
+                 source has `reserved` a bank for each frame, they are always taken.
     frame_error  High for a clock when `last` is early or late, unless `use_tlast` is off. That
                  frame is dropped, up to and including its `last`.
     frames       To the sequencer.
@@ -30,9 +31,15 @@ class FrameBuffer(wiring.Component):
     """
 
     def __init__(
-        self, schedule: Schedule, stream: Stream, style: str, use_tlast: bool, banks: int = 0
+        self,
+        schedule: Schedule,
+        stream: Stream,
+        style: str,
+        use_tlast: bool,
+        banks: int = 0,
+        reserved: bool = False,
     ) -> None:
-        self._banks = banks or schedule.banks
+        self._banks, self._reserved = banks or schedule.banks, reserved
         self._schedule, self._style, self._use_tlast = schedule, style, use_tlast
         self._last_bits = (stream.size - (stream.beats - 1) * stream.per_beat) * stream.data.width
         self._beats, beats = stream.beats, payload(stream)
@@ -67,9 +74,10 @@ class FrameBuffer(wiring.Component):
             whole &= marked & ~dropping
         commit = wire(m, whole, "commit")
         committed = delay(m, commit, "committed", reset=True)
+        free = self._reserved or tokens(m, banks, "free", full=True, give=done, take=commit)
         m.d.comb += [
             self.freed.eq(done),
-            self.i.ready.eq(tokens(m, banks, "free", full=True, give=done, take=commit)),
+            self.i.ready.eq(free),
             self.frames.available.eq(
                 tokens(m, banks, "filled", full=False, give=committed, take=self.frames.take)
             ),

@@ -18,7 +18,7 @@ from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
 from ...config import ceil_pow2
-from ...design.schedule import LUT_DEPTH, READ_LATENCY, rom_latency
+from ...design.schedule import LUT_DEPTH, READ_LATENCY, STAGED_LATENCY, rom_latency
 from .pipeline import balance, delay, wire
 
 _BANK_BITS = (LUT_DEPTH - 1).bit_length()
@@ -124,6 +124,25 @@ def rom(
         return delay(m, banks[0], name)
     held = [delay(m, bank, f"{name}_bank{index}") for index, bank in enumerate(banks)]
     return delay(m, _pick(m, address[_BANK_BITS:], held, f"{name}_bank"), name)
+
+
+def staged_rom(m: Module, words: Sequence[int], width: int, address: Value, name: str) -> Value:
+    """`words[address]` from logic, `STAGED_LATENCY` clocks later, with a second rank of choices."""
+    size, clocks = max(4 * LUT_DEPTH, ceil_pow2(len(words)) // 8), STAGED_LATENCY - 1
+    parts = [
+        rom(
+            m,
+            words[at : at + size],
+            width,
+            address,
+            f"{name}{at}",
+            style="distributed",
+            latency=clocks,
+        )
+        for at in range(0, len(words), size)
+    ]
+    high = delay(m, address[size.bit_length() - 1 :], f"{name}_part_index", clocks - 1)
+    return delay(m, _pick(m, high, parts, f"{name}_part"), name)
 
 
 def _block_rom(m: Module, words: Sequence[int], width: int, address: Value, name: str) -> Value:

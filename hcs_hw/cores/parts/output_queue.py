@@ -81,10 +81,13 @@ class OutputQueue(wiring.Component):
         slot, full = counter(m, slots, "slot", step=valid, restart=entry.frame_ends)
         gathered = Signal(len(self.o.payload.data), reset_less=True)
         with m.If(valid):
-            with m.If(slot == 0):
-                m.d.sync += gathered.eq(group)
-            for index in range(1, min(slots, s.groups)):
-                with m.If(slot == index):
-                    m.d.sync += gathered.word_select(index, len(group)).eq(group)
+            if s.groups % slots == 0:  # Every beat fills, so groups can shift in without logic.
+                m.d.sync += gathered.eq(Cat(gathered[len(group) :], group))
+            else:
+                with m.If(slot == 0):
+                    m.d.sync += gathered.eq(group)
+                for index in range(1, min(slots, s.groups)):
+                    with m.If(slot == index):
+                        m.d.sync += gathered.word_select(index, len(group)).eq(group)
         complete = delay(m, valid & (full | entry.frame_ends), "gathered_valid", reset=True)
         return complete, Cat(gathered, delay(m, entry.frame_ends, "gathered_last"))

@@ -12,7 +12,7 @@ from ...design.schedule import READ_LATENCY
 from ...model.matrix import DyadicMatrix
 from ..parts import FrameBuffer, Hadamard, Marker, OutputQueue, Sequencer, SpecifiedCore
 from ..parts.dyadic import xor_sums
-from ..parts.memory import padded, rom, rom_words
+from ..parts.memory import padded, rom, rom_words, staged_rom
 from ..parts.pipeline import cleared, counter, delay
 from ..parts.sequencer import walk
 
@@ -22,7 +22,7 @@ def butterflies(m: Module, core: SpecifiedCore, plan: Butterflies, matrix: Dyadi
     c, s, style = core.config, plan.outward, core.spec.ram_style
     kept = replace(s, steps=plan.spectrum.beats)
     m.submodules.spectra = spectra = FrameBuffer(
-        kept, plan.spectrum, style, use_tlast=False, banks=plan.spectrum_banks
+        kept, plan.spectrum, style, use_tlast=False, banks=plan.spectrum_banks, reserved=True
     )
     _fill(m, core, plan, matrix, spectra)
     m.submodules.sequencer = sequencer = Sequencer(s)
@@ -41,7 +41,10 @@ def butterflies(m: Module, core: SpecifiedCore, plan: Butterflies, matrix: Dyadi
     words = rom_words(2 * (abs(levels) == 7) + (levels < 0), 2)
     step, look_up = sequencer.step, plan.look_up
     index = walk(m, step, "level_index", len(words), s.steps, 1, while_=step.running)
-    word = rom(m, words, 2 * plan.lanes, index, "levels", style=style, latency=look_up)
+    if style == "distributed":
+        word = staged_rom(m, words, 2 * plan.lanes, index, "levels")
+    else:
+        word = rom(m, words, 2 * plan.lanes, index, "levels", style=style)
     for lane, value in enumerate(outward.values):
         u = spectra.data.word_select(lane % plan.spectrum.per_beat, plan.spectrum.data.bits)
         m.d.comb += value.eq(_scaled(m, u.as_signed(), word.word_select(lane, 2), bits, lane))
