@@ -1,5 +1,6 @@
 """The cores with a dyadic matrix, and the transform on its own."""
 
+import itertools
 import random
 
 import numpy as np
@@ -41,7 +42,7 @@ def test_the_transform_takes_blocks_with_any_gap(size, lanes, most_bits, style, 
 
     async def bench(ctx):
         leaving = False
-        for clock, (now, following) in enumerate(zip(script, script[1:], strict=False)):
+        for clock, (now, following) in enumerate(itertools.pairwise(script)):
             ctx.set(part.coming, following is not None)
             for port, value in zip(part.values, now or rng.integers(-32, 32, lanes), strict=True):
                 ctx.set(port, int(value))

@@ -71,7 +71,7 @@ class Hadamard(wiring.Component):
     def _across_time(
         self, m: Module, values: Sequence[Value], next_is_second: Value, apart: int, name: str
     ) -> tuple[list[Value], Value]:
-        """Turns a and b, `apart` clocks apart, into a − b and a + b. Also says when to expect those.
+        """Turns a and b, `apart` clocks apart, into a − b and a + b. Also says when they are due.
 
         One delay line holds each a until its b comes, and then a + b until that may leave.
         """
