@@ -75,8 +75,9 @@ def synth(
 def _no_room(spec: CoreSpec, part: str, figures: Figures, resource: str) -> str:
     """One line that names the resource and the keys that take most of it."""
     fix = f"lower {' or '.join(spec.keys_behind(resource))}"
-    if resource == "rams" and any(core.most_entries for core in spec.cores):
-        fix += ", or use matrix = sliding without a basis"
+    storing = [core for core in spec.cores if core.most_entries]
+    if resource == "rams" and storing:
+        fix += f", or use {storing[0].unstored}"
     elif resource != "dsps" and any(core.ram_style == "distributed" for core in spec.cores):
         fix = f"use ram_style = block, or {fix}"
     return (

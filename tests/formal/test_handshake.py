@@ -20,6 +20,9 @@ CONFIGS = {
     "recovery": Config(**SMALL, n=2, m=90, output_count=True),
     "comparator_sampler": Config(**SMALL, n=1, m=9, dacs=1),
     "top": Config(**SMALL, n=2, m=9, use_tlast=False),
+    "dyadic-sampler": Config(
+        matrix="dyadic", n=2, m=70, k=2, word_bits=8, sample_bits=2, rows_per_clock=8
+    ),
 }
 LOCAL = "never_active_in_reset|never_changes_in_stall"
 
@@ -34,15 +37,19 @@ FAULTS = {
 }
 
 
+def described(name):
+    return core_spec(CONFIGS[name], name.removeprefix("dyadic-"))
+
+
 @functools.cache
-def exported(role):
-    return "".join(module_files([core_spec(CONFIGS[role], role)]).values())
+def exported(name):
+    return "".join(module_files([described(name)]).values())
 
 
-def prove(folder, role, methods, fault=None):
-    c, spec = CONFIGS[role], core_spec(CONFIGS[role], role)
+def prove(folder, name, methods, fault=None):
+    c, spec = CONFIGS[name], described(name)
     defines = {
-        "CORE": f"hcs_{role}",
+        "CORE": spec.module,
         "IN_BITS": 8,
         "IN_BEATS": spec.takes.beats,
         "OUT_BITS": 8,
@@ -54,18 +61,18 @@ def prove(folder, role, methods, fault=None):
         **({"HAS_USER": ""} if c.user_field_bits else {}),
         **({"COMPARATOR": ""} if c.dacs else {}),
     }
-    design = spoiled(exported(role), *fault) if fault else exported(role)
+    design = spoiled(exported(name), *fault) if fault else exported(name)
     return failures(folder, design, "handshake.v", defines, methods)
 
 
-@pytest.mark.parametrize("role", ["sampler", "recovery"])
-def test_every_rule_holds_and_every_cover_is_reached(tmp_path, role):
+@pytest.mark.parametrize("name", ["sampler", "recovery"])
+def test_every_rule_holds_and_every_cover_is_reached(tmp_path, name):
     methods = {
         f"{LOCAL}|never_wrong_frame_error": INDUCTION,
         "never_out_of_step": FIXPOINT,
         "cover": TRACE,
     }
-    assert prove(tmp_path, role, methods) == []
+    assert prove(tmp_path, name, methods) == []
 
 
 def test_the_comparator_samplers_output_keeps_the_rules(tmp_path):
@@ -73,8 +80,9 @@ def test_the_comparator_samplers_output_keeps_the_rules(tmp_path):
     assert prove(tmp_path, "comparator_sampler", methods) == []
 
 
-def test_the_top_level_is_quiet_in_reset_and_holds_through_a_stall(tmp_path):
-    assert prove(tmp_path, "top", {LOCAL: INDUCTION, "cover_stall": TRACE}) == []
+@pytest.mark.parametrize("name", ["top", "dyadic-sampler"])
+def test_longer_pipelines_are_quiet_in_reset_and_hold_through_a_stall(tmp_path, name):
+    assert prove(tmp_path, name, {LOCAL: INDUCTION, "cover_stall": TRACE}) == []
 
 
 @pytest.mark.parametrize("rule", FAULTS)
