@@ -102,7 +102,7 @@ class Config(BaseModel):
         default=1,
         ge=1,
         le=limits.MAX_ROWS_PER_CLOCK,
-        description="Measurements a clock, for the dyadic matrix.",
+        description="Measurements a clock, for the dyadic matrix without a basis.",
     )
     codes_per_beat: int = Field(
         default=1, ge=1, le=limits.MAX_CODES_PER_BEAT, description="Codes in an output beat."
@@ -298,6 +298,14 @@ def given_keys(design: Design) -> dict[str, Any]:
     if not isinstance(design, Mapping | None):
         raise InputError(f"a {type(design).__name__} is no design: pass a Config, or its keys")
     return _with_file_shape(dict(design or {}))
+
+
+def stored_keys(config: Config) -> dict[str, Any]:
+    """Every key that has a value, but for a dyadic matrix's own width, which follows the seed."""
+    keys, c = config.model_dump(exclude_none=True), config
+    if c.matrix == "dyadic" and c.coeff_bits == dyadic_bits(c.n, c.m, c.seed):
+        del keys["coeff_bits"]
+    return keys
 
 
 def absolute_keys(config: Config) -> dict[str, Any]:

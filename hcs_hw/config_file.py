@@ -13,8 +13,7 @@ from typing import Any
 
 import tomli_w
 
-from .config import GENERATED_MATRICES, Config
-from .draws import dyadic_bits
+from .config import GENERATED_MATRICES, Config, stored_keys
 from .errors import InputError
 from .signals.cells import quote
 from .signals.decoding import decode, is_binary
@@ -51,16 +50,8 @@ def read_keys(path: Path) -> dict[str, Any]:
 
 
 def to_toml(config: Config) -> str:
-    """Every key of `config`, so that the file means the same design in any later release.
-
-    A dyadic matrix's own width is left out, because it follows from the seed.
-    """
-    keys = config.model_dump(exclude_none=True)
-    if config.matrix == "dyadic" and config.coeff_bits == dyadic_bits(
-        config.n, config.m, config.seed
-    ):
-        del keys["coeff_bits"]
-    return tomli_w.dumps({"format": FORMAT, **keys})
+    """The keys of `config`, so that the file means the same design in any later release."""
+    return tomli_w.dumps({"format": FORMAT, **stored_keys(config)})
 
 
 def _read_lines(path: Path) -> list[str]:

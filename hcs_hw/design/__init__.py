@@ -43,6 +43,11 @@ def check_limits(specs: Iterable[CoreSpec]) -> None:
             core.check()
 
 
+def cautions(specs: Iterable[CoreSpec]) -> list[str]:
+    """What to warn of before these modules are built."""
+    return [line for spec in specs for core in spec.cores for line in core.cautions]
+
+
 def all_streams(config: Config) -> dict[str, Stream]:
     """Every stream that a module of the table takes or gives, by name."""
     specs = [spec(config) for spec in CORES.values()]

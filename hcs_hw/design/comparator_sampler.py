@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..config import Config, ceil_div, ceil_pow2
-from ..draws import block_size
+from ..draws import block_size, dyadic_bits
 from ..limits import MAX_DACS
 from ..units import plural
 from .sampler import MeasuringSpec, rom_entries
@@ -71,6 +71,17 @@ class ComparatorSamplerSpec(MeasuringSpec):
     @staticmethod
     def is_built(config: Config) -> bool:
         return config.dacs is not None
+
+    @property
+    def cautions(self) -> list[str]:
+        c = self.config
+        own = c.matrix == "dyadic" and not c.is_stored
+        if not own or (needed := dyadic_bits(c.n, c.m, c.seed)) == c.coeff_bits:
+            return []
+        return [
+            f"the dyadic weights use 1/{1 << c.coeff_bits - needed} of the range of a DAC of "
+            f"{c.coeff_bits} bits, and the sum shrinks with them: use coeff_bits = {needed}"
+        ]
 
     def keys_behind(self, resource: str) -> tuple[str, ...]:
         return super().keys_behind(resource) or ("dacs",)

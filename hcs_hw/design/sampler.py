@@ -72,6 +72,16 @@ class SamplerSpec(MeasuringSpec):
         self.stride = s.period if config.is_stored else lanes
         self.depth = (s.passes - 1) * self.stride + s.period
 
+    @property
+    def cautions(self) -> list[str]:
+        c = self.config
+        if c.rows_per_clock == 1 or "rows_per_clock" in self.parallelism:
+            return []
+        return [
+            f"rows_per_clock = {c.rows_per_clock} has no effect, because this sampler has "
+            "multipliers: set multipliers instead, or use matrix = dyadic without a basis"
+        ]
+
     def keys_behind(self, resource: str) -> tuple[str, ...]:
         if "rows_per_clock" in self.parallelism:
             return () if resource == "dsps" else ("rows_per_clock", "n", "sample_bits")

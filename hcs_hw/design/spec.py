@@ -99,6 +99,11 @@ class CoreSpec(ABC):
             )
 
     @property
+    def cautions(self) -> list[str]:
+        """A line for each key that will not do in this core what the user may expect."""
+        return []
+
+    @property
     def area(self) -> tuple[int, ...]:
         """Puts the choices of `parallelism` in order, the smallest first."""
         return tuple(getattr(self.config, key) for key in self.parallelism)

@@ -34,7 +34,7 @@ def datasheet(model: Model, specs: Sequence[CoreSpec], clock_mhz: float) -> str:
         modules=_rows(_module_row(spec, clock_mhz) for spec in specs),
         matrix=_matrix(c),
         ports=_rows(_port_rows(specs)),
-        noise=f"{math.pi / 2 / math.sqrt(c.m):.2g}",
+        noise=_noise(c),
         table_note=f"The end codes also take whatever is outside {c.x_min:g} to {c.x_max:g}. "
         + (f"{table} has this table in full precision." if whole else f"{table} has every code."),
         codes=_code_table(model, whole),
@@ -106,6 +106,12 @@ def _scale(c: Config) -> str:
         f"The last of the {c.n} inputs is a reference of {c.reference_level}, from which "
         f"`hcs-hw decode` regains the samples' own units.{board}"
     )
+
+
+def _noise(c: Config) -> str:
+    """A dense frame's counts are a fifth quieter than binomial ones with the dyadic matrix."""
+    binomial = math.pi / 2 / math.sqrt(c.m)
+    return f"{0.8 * binomial:.2g} to " * (c.matrix == "dyadic") + f"{binomial:.2g}"
 
 
 def _matrix(c: Config) -> str:

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..config import GENERATED_MATRICES, Config
+from ..config import GENERATED_MATRICES, Config, stored_keys
 from ..errors import InputError
 from ..model import Model
 from ..model.basis import ONE, fixed_basis
@@ -61,7 +61,7 @@ class Manifest:
             stored = Config(**keys)
         except InputError as error:
             raise InputError(f"in {self.path}, {error}") from None
-        return stored.replace(**changes)
+        return Config(**{**stored_keys(stored), **changes})
 
 
 def load_config(folder: Path) -> Config:

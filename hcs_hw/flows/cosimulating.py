@@ -92,6 +92,7 @@ def cosim(
     if spice and (front_end or delay is not None):
         raise InputError("a netlist is the whole front end: drop --front-end and --delay")
     spec, board = ComparatorSamplerSpec(c), board_for(c, clock, sum_gain, noise_seed)
+    log.warn(*spec.cautions)
     faults, circuit = Impairments(**impairments), None
     late = None if delay is None else _whole_clocks(delay * clock, spec, log)
     factory, label = _python_front_end(front_end, faults, board)

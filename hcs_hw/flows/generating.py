@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ..config import Config
+from ..design import built_specs, cautions
 from ..errors import within
 from ..export.folder import staged_package
 from ..export.manifest import digest, read_manifest
@@ -32,6 +33,7 @@ def generate(
     mhz = old.fields.get("clock_mhz", "none") if old else DEFAULT_CLOCK_MHZ
     log.doubt(clock)
     within("clock_mhz", mhz := mhz if clock is None else megahertz(clock), 0.001, 10_000)
+    log.warn(*cautions(built_specs(c)))
     with staged_package(folder, lambda: package_files(c, float(mhz)), backup=backup) as (new, done):
         recorded = old.files if old and not keys and clock is None else {}
         kept = (name for name in done.written if name in recorded)

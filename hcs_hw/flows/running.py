@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..config import Config
-from ..design import check_limits, core_spec
+from ..design import cautions, check_limits, core_spec
 from ..design.stream import LAST, Check
 from ..export.folder import staged_package
 from ..export.package import package_files
@@ -49,6 +49,7 @@ def run(
     log, c = Log(listener), Config(**keys_of(config))
     top, done = core_spec(c, "top"), itertools.count(1)
     check_limits([top])
+    log.warn(*cautions([top]))
     model, chosen = Model(c), find_simulator(simulator, cocotb=False)
     score = score_for(model, signal, reference, method, sparsity, train, log)
     log.warn(*score.range_warnings())

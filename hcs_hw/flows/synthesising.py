@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..config import Config
-from ..design import CoreSpec, built_specs, check_limits
+from ..design import CoreSpec, built_specs, cautions, check_limits
 from ..errors import InputError, one_of, within
 from ..export.verilog import module_files
 from ..synthesis import PARTS, Figures, measure
@@ -42,6 +42,7 @@ def synth(
         raise InputError(f"this configuration has no {role}: use --core {' or '.join(built)}")
     specs = [built[role] for role in roles] or [x for x in built.values() if len(x.cores) == 1]
     check_limits(specs)
+    log.warn(*cautions(specs))
 
     cores, available, misses, update = {}, {}, [], log.stage("cores synthesised")
     for index, spec in enumerate(specs):

@@ -49,6 +49,8 @@ class Plan:
     by_theory: bool
     #: Whether no larger m can be built.
     at_limit: bool
+    #: The keys that the user gave.
+    held: frozenset[str]
     #: What the dyadic matrix would gain, if the choice was left open and it gains anything.
     recommendation: str | None = None
 
@@ -66,10 +68,11 @@ class Plan:
         seed_misses = not self.achieved >= target.goal - slack
         if figure < target.goal and (self.by_theory or seed_misses):
             limit = ", the most allowed," * self.at_limit
+            width = "coeff_bits, " * ("coeff_bits" in self.held)
             lines.append(
                 f"m = {self.config.m}{limit} gives {self.target.show(figure)}, short of "
                 f"{self.target.show(self.target.goal)}: lower the target or n, or leave out any "
-                "m, k, range, matrix or basis that you gave"
+                f"m, k, range, {width}matrix or basis that you gave"
             )
         elif self.by_theory and self.spread.falls_short(self.target):
             lines.append(
@@ -82,12 +85,16 @@ class Plan:
                 f"seed {self.config.seed} gives {target.show(self.achieved)}, short of "
                 f"{target.show(target.goal)}: leave out the seed or m, or lower the target"
             )
-        for core, clocks in self.clocks.items():
+        for role, clocks in self.clocks.items():
             if self.rate and clocks > self.rate.clocks:
+                keys = core_spec(self.config, role).parallelism
+                given = " and ".join(key for key in keys if key in self.held)
+                fixes = f"leave out {given}, " * bool(given)
+                fixes += "try --matrix dyadic, " * ("multipliers" in keys and not self.config.basis)
                 lines.append(
-                    f"the {core} core takes {clocks} clocks a frame, so it reaches only "
-                    f"{self.rate.clock / clocks:.6g} frames/s: lower the frame rate or the target, "
-                    "or raise the clock"
+                    f"the {role} core takes {clocks} clocks a frame, so it reaches only "
+                    f"{self.rate.clock / clocks:.6g} frames/s: {fixes}lower the frame rate or the "
+                    "target, or raise the clock"
                 )
         return lines
 
@@ -155,25 +162,29 @@ def plan(
         config = choose_parallelism(config, rate.clocks, held)
     check_limits(built_specs(config))
     measured = spread, achieved, trial.frames(config, thorough=True), by_theory
-    advice = None if "matrix" in held else _recommendation(trial, config, spread)
-    return Plan(
-        config, target, signal, rate, predict(config.m), *measured, config.m >= most, advice
-    )
+    advice = None if "matrix" in held else _recommendation(trial, config, spread, rate, held)
+    chosen = config.m >= most, frozenset(held), advice
+    return Plan(config, target, signal, rate, predict(config.m), *measured, *chosen)
 
 
-def _recommendation(trial: Trial, config: Config, spread: Spread) -> str | None:
-    """Tries the dyadic matrix at the same m."""
-    keys = given_keys(config) | {"matrix": "dyadic"}
-    del keys["coeff_bits"]
-    other, target = Config(**keys), trial.target
-    found = trial.spread(other, min(len(spread.results), trial.search_seeds))
+def _recommendation(
+    trial: Trial, config: Config, spread: Spread, rate: Rate | None, held: Mapping[str, Any]
+) -> str | None:
+    """Tries the dyadic matrix at the same m, if the keys that were given allow it."""
+    try:
+        other = _fitted({**held, "matrix": "dyadic"}, trial.workload, config.m)
+        other = choose_parallelism(other, rate.clocks, held) if rate else other
+        check_limits(built_specs(other))
+    except InputError:
+        return None
+    found, target = trial.spread(other, min(len(spread.results), trial.search_seeds)), trial.target
     gain, slack = found.mean - spread.mean, target.tolerance(found.frames * len(found.results))
     clocks, before = (core_spec(x, "sampler").clocks_per_frame for x in (other, config))
     # It must be plainly more accurate, or faster and no less accurate.
     if not gain > (-slack / 2 if clocks < before else slack):
         return None
     speed = f", and needs no multiplier for {clocks} clocks a frame" * (not other.is_stored)
-    return f"--matrix dyadic gives {target.show(found.mean)} at this m{speed}"
+    return f"plan with --matrix dyadic, which gives {target.show(found.mean)} at this m{speed}"
 
 
 def _search(meets: Callable[[int], bool], start: int, most: int) -> int:
@@ -202,6 +213,9 @@ def _choose_seed(
             steps = [*steps, *range(tried, SPARE_SEEDS)][:SPARE_SEEDS]
     if "coeff_bits" in held:
         steps = [x for x in steps if reseeded(config, x).coeff_bits == config.coeff_bits] or [0]
+    if config.dacs:
+        # A dyadic matrix that needs another bit leaves the comparator half the sum.
+        steps.sort(key=lambda step: reseeded(config, step).coeff_bits)
     figures = {}
     for step in steps:
         figures[step] = trial.figure(reseeded(config, step))
