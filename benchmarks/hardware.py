@@ -47,12 +47,14 @@ def chain() -> Table:
 
 def butterflies() -> Table:
     """The dyadic sampler as frames grow."""
-    yield "`rows_per_clock`", "LUT4 at n = 64", "Block RAMs", "At n = 1,024", "Block RAMs", "Ratio"
+    yield "`rows_per_clock`", "n", "LUT4", "To n = 64", "Flip-flops", "Block RAMs"
     for rows in (1, 16):
-        configs = (FAST.replace(rows_per_clock=rows, n=n) for n in (64, 1024))
-        small, large = (_build(config, "sampler", "ecp5-25k").used for config in configs)
-        counts = (f"{used[key]:,}" for used in (small, large) for key in ("luts", "rams"))
-        yield str(rows), *counts, f"{large['luts'] / small['luts']:.2f}×"
+        first = 0
+        for n in (64, 1024):
+            used = _build(FAST.replace(rows_per_clock=rows, n=n), "sampler", "ecp5-45k").used
+            first = first or used["luts"]
+            luts, *others = (f"{used[key]:,}" for key in ("luts", "flip_flops", "rams"))
+            yield str(rows), f"{n:,}", luts, f"{used['luts'] / first:.2f}×", *others
 
 
 def recovery() -> Table:
@@ -109,8 +111,7 @@ def parts() -> Table:
     small = "both cores, `word_bits = 16`, `lanes = 4`, `multipliers = 4`"
     for label, config, role, part in (
         (f"sampler, n = 256, its 16 multipliers {busy:.1%} busy", LARGE, "sampler", "ecp5-25k"),
-        ("both cores, all defaults", Config(), "top", "ecp5-25k"),
-        ("the same", Config(), "top", "xc7"),
+        ("both cores, all defaults", Config(), "top", "xc7"),
         (small, SMALL, "top", "ice40-up5k"),
         ("the same", SMALL, "top", "ice40-hx8k"),
     ):
