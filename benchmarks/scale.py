@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -14,6 +13,14 @@ import pywt.data
 from hcs_hw import Config, Model, limits
 
 from .common import Table
+
+# A child's peak memory starts at its parent's, so a small process stands between.
+_METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
 
 
 def largest() -> Table:
@@ -82,10 +89,7 @@ def captures() -> Table:
 
 def _cost(folder: str, *arguments: str) -> tuple[float, float]:
     """The processor time of a command and its children, and the peak memory of the largest."""
-    command = [sys.executable, "-m", "hcs_hw", *arguments]
-    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise AssertionError(f"hcs-hw {' '.join(arguments)} ended with {process.returncode}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    command = [sys.executable, "-c", _METER, sys.executable, "-m", "hcs_hw", *arguments]
+    done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True)
+    seconds, kilobytes = map(float, done.stdout.split())
+    return seconds, kilobytes / 1024
