@@ -209,7 +209,9 @@ def _choose_seed(
     if "seed" not in held and config.matrix in GENERATED_MATRICES:
         hopeful = [step for step, figure in enumerate(spread.results) if figure >= needed]
         steps = hopeful or [int(np.argmax(spread.results))]
-        if spread.mean >= trial.target.goal - 2 * trial.target.tolerance(spread.frames):
+        near = spread.mean >= trial.target.goal - 2 * trial.target.tolerance(spread.frames)
+        # The mean of a few seeds may be low by luck alone.
+        if near or ("m" not in held and tried < trial.search_seeds):
             steps = [*steps, *range(tried, SPARE_SEEDS)][:SPARE_SEEDS]
     if "coeff_bits" in held:
         steps = [x for x in steps if reseeded(config, x).coeff_bits == config.coeff_bits] or [0]

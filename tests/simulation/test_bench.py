@@ -13,7 +13,7 @@ SMALL = Config(n=5, m=40, k=7)
 
 
 def exact(model, samples, result):
-    bits = model.measure(samples)
+    bits = model.measure(model.with_reference(samples))
     same = np.array_equal(result.bits, bits) and np.array_equal(result.codes, model.recover(bits))
     return same and result.lost_beats == 0
 
