@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,6 +47,22 @@ def best_seconds(job: Callable[[], Any], repeats: int = 9) -> float:
         job()
         times.append(time.process_time() - start)
     return min(times)
+
+
+def cost(command: Sequence[str], folder: Path | str) -> tuple[float, int]:
+    """The processor time of a command and its children, and the peak bytes of the largest.
+
+    A small process of its own measures it, since a child's peak starts at its parent's.
+    """
+    script = (
+        "import resource, subprocess, sys\n"
+        "subprocess.run(sys.argv[1:], check=True, timeout=570, stdout=subprocess.DEVNULL)\n"
+        "usage = resource.getrusage(resource.RUSAGE_CHILDREN)\n"
+        "print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)"
+    )
+    meter = [sys.executable, "-c", script, *command]
+    seconds, peak = subprocess.check_output(meter, cwd=folder, timeout=580).split()
+    return float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024)
 
 
 def check(actual: Any, expected: Any) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -12,15 +11,7 @@ import pywt.data
 
 from hcs_hw import Config, Model, limits
 
-from .common import Table
-
-# A child's peak memory starts at its parent's, so a small process stands between.
-_METER = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
-"""
+from .common import Table, cost
 
 
 def largest() -> Table:
@@ -88,8 +79,6 @@ def captures() -> Table:
 
 
 def _cost(folder: str, *arguments: str) -> tuple[float, float]:
-    """The processor time of a command and its children, and the peak memory of the largest."""
-    command = [sys.executable, "-c", _METER, sys.executable, "-m", "hcs_hw", *arguments]
-    done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True)
-    seconds, kilobytes = map(float, done.stdout.split())
-    return seconds, kilobytes / 1024
+    """Processor seconds and peak megabytes of an hcs-hw command."""
+    seconds, peak = cost([sys.executable, "-m", "hcs_hw", *arguments], folder)
+    return seconds, peak / 2**20

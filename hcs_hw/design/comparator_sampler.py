@@ -53,7 +53,7 @@ class ComparatorSamplerSpec(MeasuringSpec):
         in_flight = 1 + ceil_div(PIN_DELAY + self.decision_delay + 8, each)
         self.queue_depth = max(LUT_DEPTH, ceil_pow2(self.room_needed + in_flight))
         words = c.m + c.n - 1
-        if c.matrix == "dyadic" and not c.is_stored:
+        if self.is_dyadic:
             size = block_size(c.n)
             words = ceil_div(c.m, size) * size // ceil_pow2(self.dacs)
             if self.groups > 1 and self.dacs != ceil_pow2(self.dacs):
@@ -75,8 +75,7 @@ class ComparatorSamplerSpec(MeasuringSpec):
     @property
     def cautions(self) -> list[str]:
         c = self.config
-        own = c.matrix == "dyadic" and not c.is_stored
-        if not own or (needed := dyadic_bits(c.n, c.m, c.seed)) == c.coeff_bits:
+        if not self.is_dyadic or (needed := dyadic_bits(c.n, c.m, c.seed)) == c.coeff_bits:
             return []
         return [
             f"the dyadic weights use 1/{1 << c.coeff_bits - needed} of the range of a DAC of "

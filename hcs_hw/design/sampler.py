@@ -27,6 +27,8 @@ class MeasuringSpec(CoreSpec):
     def __init__(self, config: Config) -> None:
         super().__init__(config)
         self.takes, self.gives = streams.samples(config), streams.bits(config)
+        #: Whether its weights are the dyadic matrix's own, which a basis's are not.
+        self.is_dyadic = config.matrix == "dyadic" and not config.is_stored
         if config.is_stored:
             self.most_entries = rom_entries(config)
 
@@ -50,7 +52,7 @@ class SamplerSpec(MeasuringSpec):
 
     def __init__(self, config: Config) -> None:
         super().__init__(config)
-        if config.matrix == "dyadic" and not config.is_stored:
+        if self.is_dyadic:
             plan, self.parallelism = Butterflies(config), ("rows_per_clock", "word_bits")
             self.schedule, self.depth, self.ram_style = plan.outward, plan.depth, plan.ram_style
             self.latency, self.clocks_per_frame = plan.latency, plan.clocks_per_frame
@@ -75,7 +77,7 @@ class SamplerSpec(MeasuringSpec):
     @property
     def cautions(self) -> list[str]:
         c = self.config
-        if c.rows_per_clock == 1 or "rows_per_clock" in self.parallelism:
+        if c.rows_per_clock == 1 or self.is_dyadic:
             return []
         return [
             f"rows_per_clock = {c.rows_per_clock} has no effect, because this sampler has "
@@ -83,7 +85,7 @@ class SamplerSpec(MeasuringSpec):
         ]
 
     def keys_behind(self, resource: str) -> tuple[str, ...]:
-        if "rows_per_clock" in self.parallelism:
+        if self.is_dyadic:
             return () if resource == "dsps" else ("rows_per_clock", "n", "sample_bits")
         wide = ("sample_bits",) * (resource == "dsps" and self.config.sample_bits > 16)
         return super().keys_behind(resource) or (*self.parallelism, *wide)

@@ -1,11 +1,11 @@
 """What users of other RTL generators have been bitten by."""
 
 import re
-import subprocess
 import sys
 
 import pytest
 
+from benchmarks.common import cost
 from hcs_hw import Config, limits
 from hcs_hw.export import rtl_files
 from hcs_hw.export.package import package_files
@@ -139,16 +139,7 @@ def generate(folder, *flags):
 
 
 def peak_bytes(command, folder):
-    """A new process measures it: this one's figures include all the children of earlier tests."""
-    script = (
-        "import resource, subprocess, sys\n"
-        "subprocess.run(sys.argv[1:], check=True, timeout=570, stdout=subprocess.DEVNULL)\n"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    said = subprocess.check_output(
-        [sys.executable, "-c", script, *command], cwd=folder, timeout=580
-    )
-    return int(said) * (1 if sys.platform == "darwin" else 1024)
+    return cost(command, folder)[1]
 
 
 def test_the_measure_of_memory_is_of_one_command_alone(tmp_path):
